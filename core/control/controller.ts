@@ -1,0 +1,56 @@
+import * as Data from "effect/Data";
+import type * as Result from "effect/Result";
+import type { Pose, Waypoint } from "../geometry/pose.js";
+import type { Vec3 } from "../geometry/vec3.js";
+import type { NavigationMap } from "../navigation-map.js";
+import type { Plugin } from "../plugin.js";
+
+type Reason = { readonly message: string };
+export class InvalidPath extends Data.TaggedError("InvalidPath")<Reason> {}
+export class PathBlocked extends Data.TaggedError("PathBlocked")<Reason> {}
+export class PathMissed extends Data.TaggedError("PathMissed")<Reason> {}
+export class RobotOffMap extends Data.TaggedError("RobotOffMap")<Reason> {}
+
+/** In the robot's frame: metres and radians per second. */
+export interface Velocity {
+  readonly linear: Vec3;
+  readonly angular: Vec3;
+}
+
+export const velocity = (forward: number, turn: number): Velocity => ({
+  linear: [forward, 0, 0],
+  angular: [0, 0, turn],
+});
+
+export interface RobotState {
+  readonly pose: Pose;
+  /** As measured, not as commanded. */
+  readonly velocity: Velocity;
+}
+
+/** A path that has been laid on the ground and checked. */
+export interface Route {
+  /** At least one. */
+  readonly points: readonly Vec3[];
+  /** At the last point. */
+  readonly goal: Waypoint;
+}
+
+export interface Tolerances {
+  readonly distance: number;
+  readonly angle: number;
+}
+
+export type ControlError = PathBlocked | PathMissed | RobotOffMap;
+
+export interface Controller {
+  /** May be called again while driving. */
+  setRoute(route: Route, tolerances: Tolerances): void;
+  /** One control cycle. `lastCommand` is what the wheels were last told, by anyone. */
+  step(robot: RobotState, lastCommand: Velocity): Result.Result<Velocity | "arrived", ControlError>;
+}
+
+export interface ControllerPlugin<Params = unknown> extends Plugin<Params> {
+  /** Called when the robot sets off. `period` is the time between steps, in seconds. */
+  create(map: NavigationMap, params: Params, period: number): Controller;
+}

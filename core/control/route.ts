@@ -1,0 +1,55 @@
+import * as Result from "effect/Result";
+import { levelDistance } from "../geometry/plan-view.js";
+import type { Waypoint } from "../geometry/pose.js";
+import { formatPoint, lerp, polylineLength } from "../geometry/vec3.js";
+import { locate } from "../mesh/locate.js";
+import type { NavigationMap } from "../navigation-map.js";
+import { InvalidPath, PathBlocked, type Route } from "./controller.js";
+import { GroundProbe, PROBE_SPACING } from "./ground-probe.js";
+
+const MAX_PATH_LENGTH = 10_000;
+/** Lets a planned path that runs exactly at the robot's radius pass. In metres. */
+const CLEARANCE_SLACK = 0.02;
+
+/**
+ * Lays a path of one pose or more on the ground and checks it against the robot's limits and the
+ * lethal vertices. Paths come from clients too, so none is trusted.
+ */
+export function layOnGround(
+  map: NavigationMap,
+  path: readonly Waypoint[],
+): Result.Result<Route, InvalidPath | PathBlocked> {
+  const invalid = (message: string): Result.Result<never, InvalidPath> =>
+    Result.fail(new InvalidPath({ message }));
+  const positions = path.map(({ position }) => position);
+  if (!(polylineLength(positions) <= MAX_PATH_LENGTH)) {
+    return invalid(`The path is longer than the limit of ${MAX_PATH_LENGTH} m.`);
+  }
+  const offMap = (i: number): Result.Result<never, InvalidPath> =>
+    invalid(`Pose ${i} of the path, ${formatPoint(positions[i]!)}, is off the map.`);
+  const first = locate(map.mesh, positions[0]!, map.snapDistance);
+  if (!first) return offMap(0);
+
+  const probe = new GroundProbe(map, first, CLEARANCE_SLACK);
+  const points = [first.position];
+  for (let i = 1; i < positions.length; i++) {
+    const from = probe.ground.position;
+    const to = positions[i]!;
+    const steps = Math.ceil(levelDistance(from, to) / PROBE_SPACING);
+    for (let step = 1; step <= steps; step++) {
+      const trouble = probe.stepTo(lerp(from, to, step / steps)) ?? probe.lethality;
+      if (trouble) {
+        if (!locate(map.mesh, to, map.snapDistance)) return offMap(i);
+        const message = `The path is blocked before pose ${i}: at ${formatPoint(probe.ground.position)} it is ${trouble}.`;
+        return Result.fail(new PathBlocked({ message }));
+      }
+      points.push(probe.ground.position);
+    }
+    if (Math.abs(probe.ground.position[2] - to[2]) > map.snapDistance) {
+      return invalid(
+        `Pose ${i} of the path, ${formatPoint(to)}, is not on the storey that the poses before it lead to.`,
+      );
+    }
+  }
+  return Result.succeed({ points, goal: { ...path.at(-1)!, position: points.at(-1)! } });
+}

@@ -1,0 +1,64 @@
+import { levelDistance } from "../geometry/plan-view.js";
+import { wrapAngle } from "../geometry/pose.js";
+import { clamp, distance, lerp, nearestOnSegment, type Vec3 } from "../geometry/vec3.js";
+
+/** The distance between a track's points, in metres. */
+const SPACING = 0.04;
+/** A bend is measured between the chords this far before and after a point. */
+const BEND_SPAN = 0.2;
+
+/** A route resampled evenly, so that a place on it is one number: the distance from its start. */
+export class Track {
+  readonly length: number;
+  private readonly points: Vec3[];
+  private readonly spacing: number;
+
+  constructor(route: readonly Vec3[]) {
+    // Measured from above, so that a kerb does not bunch the points.
+    const along = [0];
+    for (let i = 1; i < route.length; i++) {
+      along.push(along[i - 1]! + levelDistance(route[i - 1]!, route[i]!));
+    }
+    this.length = along.at(-1)!;
+    const pieces = Math.max(1, Math.ceil(this.length / SPACING));
+    this.spacing = this.length / pieces || SPACING;
+    let i = 0;
+    this.points = Array.from({ length: pieces }, (_, piece) => {
+      const at = piece * this.spacing;
+      while (i + 2 < route.length && along[i + 1]! <= at) i++;
+      const share = (at - along[i]!) / (along[i + 1]! - along[i]!);
+      return share > 0 ? lerp(route[i]!, route[i + 1]!, share) : route[i]!;
+    });
+    this.points.push(route.at(-1)!);
+  }
+
+  pointAt(along: number): Vec3 {
+    const index = clamp(along / this.spacing, 0, this.points.length - 1);
+    const before = Math.min(Math.floor(index), this.points.length - 2);
+    return lerp(this.points[before]!, this.points[before + 1]!, index - before);
+  }
+
+  /** The place between `from` and `to` that is nearest to `position`; the first of equals. */
+  nearest(position: Vec3, from: number, to: number): number {
+    let best = from;
+    let bestDistance = distance(this.pointAt(from), position);
+    const end = Math.min(to / this.spacing, this.points.length - 1);
+    for (let i = Math.floor(from / this.spacing); i < end; i++) {
+      const share = nearestOnSegment(position, this.points[i]!, this.points[i + 1]!);
+      const along = clamp((i + share) * this.spacing, from, this.length);
+      const away = distance(this.pointAt(along), position);
+      if (away < bestDistance) [best, bestDistance] = [along, away];
+    }
+    return best;
+  }
+
+  /** Radians of turn per metre. */
+  curvatureAt(along: number): number {
+    const here = this.pointAt(along);
+    const behind = this.pointAt(along - BEND_SPAN);
+    const ahead = this.pointAt(along + BEND_SPAN);
+    if (along < SPACING || along > this.length - SPACING) return 0;
+    const heading = (a: Vec3, b: Vec3): number => Math.atan2(b[1] - a[1], b[0] - a[0]);
+    return Math.abs(wrapAngle(heading(here, ahead) - heading(behind, here))) / BEND_SPAN;
+  }
+}

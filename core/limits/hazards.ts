@@ -1,0 +1,142 @@
+// Where the robot's own limits forbid it to go. Worked out per face and from the geometry alone,
+// so that the limits hold between the vertices too, however coarse the mesh.
+import { pointToSegment, segmentToPolygon } from "../geometry/plan-view.js";
+import { vec3At, type Vec3 } from "../geometry/vec3.js";
+import { faceAcross, facesAround, triangleOf, verticesOf } from "../mesh/mesh.js";
+import type { Mesh, SurfacePoint } from "../mesh/mesh.js";
+import { nextCorner, NONE } from "../mesh/topology.js";
+import { MinHeap } from "../min-heap.js";
+import { sharedArray, sharedCopy } from "../shared-array.js";
+import { geometryOver } from "./overhead.js";
+import type { RobotLimits } from "./robot-limits.js";
+import { isTooSteep } from "./steep.js";
+
+export const Hazard = { none: 0, steep: 1, overhead: 2, openEdge: 3 } as const;
+export type Hazard = (typeof Hazard)[keyof typeof Hazard];
+
+export interface Hazards {
+  readonly limits: RobotLimits;
+  /** Per face, the Hazard that it is itself. */
+  readonly faceKinds: Uint8Array;
+  /** The line segments at which safe ground ends: two points, x, y, z each, per segment. */
+  readonly rims: Float64Array;
+  /** Per rim segment, the Hazard beyond it. */
+  readonly rimKinds: Uint8Array;
+  /** Per face, the nearest rim segment if that is within the robot's radius, else NONE. */
+  readonly nearestRim: Int32Array;
+}
+
+interface Rim {
+  readonly face: number;
+  readonly from: Vec3;
+  readonly to: Vec3;
+  readonly kind: Hazard;
+}
+
+/** Whether the robot may stand anywhere on the face. */
+export const isDrivable = ({ faceKinds, nearestRim }: Hazards, face: number): boolean =>
+  faceKinds[face] === Hazard.none && nearestRim[face] === NONE;
+
+export function findHazards(mesh: Mesh, limits: RobotLimits): Hazards {
+  const faceKinds = sharedArray(Uint8Array, mesh.faceCount);
+  for (let face = 0; face < mesh.faceCount; face++) {
+    if (isTooSteep(mesh, face, limits)) faceKinds[face] = Hazard.steep;
+  }
+  const rims: Rim[] = [];
+  for (let face = 0; face < mesh.faceCount; face++) {
+    if (faceKinds[face] === Hazard.steep) continue;
+    for (let edge = 3 * face; edge < 3 * face + 3; edge++) {
+      const beyond = faceAcross(mesh, edge);
+      if (beyond !== NONE && faceKinds[beyond] !== Hazard.steep) continue;
+      const from = vec3At(mesh.positions, mesh.faces[edge]!);
+      const to = vec3At(mesh.positions, mesh.faces[nextCorner(edge)]!);
+      rims.push({ face, from, to, kind: beyond === NONE ? Hazard.openEdge : Hazard.steep });
+    }
+    for (const outline of geometryOver(mesh, face, limits)) {
+      faceKinds[face] = Hazard.overhead;
+      outline.forEach((from, i) => {
+        rims.push({ face, from, to: outline[(i + 1) % outline.length]!, kind: Hazard.overhead });
+      });
+    }
+  }
+  return {
+    limits,
+    faceKinds,
+    rims: sharedCopy(
+      Float64Array,
+      rims.flatMap(({ from, to }) => [...from, ...to]),
+    ),
+    rimKinds: sharedCopy(
+      Uint8Array,
+      rims.map(({ kind }) => kind),
+    ),
+    nearestRim: spreadRims(mesh, faceKinds, rims, limits.radius),
+  };
+}
+
+const facesTouching = (mesh: Mesh, face: number): number[] =>
+  verticesOf(mesh, face).flatMap((v) => facesAround(mesh, v));
+
+/**
+ * Hands each rim on from face to face, nearest first, while it is the nearest that a face has been
+ * offered. It travels over the surface, so a pier under a bridge does not block the deck.
+ */
+function spreadRims(
+  mesh: Mesh,
+  faceKinds: Uint8Array,
+  rims: readonly Rim[],
+  radius: number,
+): Int32Array {
+  const nearestRim = sharedArray(Int32Array, mesh.faceCount).fill(NONE);
+  const clearances = new Float64Array(mesh.faceCount).fill(radius);
+  const lastOffered = new Int32Array(mesh.faceCount).fill(NONE);
+  const front = new MinHeap();
+  const offerAround = (source: number, rim: number): void => {
+    const { from, to } = rims[rim]!;
+    for (const face of facesTouching(mesh, source)) {
+      if (lastOffered[face] === rim || clearances[face] === 0) continue;
+      if (faceKinds[face] === Hazard.steep) continue;
+      lastOffered[face] = rim;
+      const clearance = segmentToPolygon(from, to, triangleOf(mesh, face));
+      if (clearance >= clearances[face]!) continue;
+      clearances[face] = clearance;
+      nearestRim[face] = rim;
+      front.push(face, clearance);
+    }
+  };
+  // Each face starts with a rim of its own, so that none is known only to a neighbour.
+  rims.forEach(({ face }, rim) => {
+    if (radius > 0) nearestRim[face] = rim;
+    clearances[face] = 0;
+  });
+  rims.forEach(({ face }, rim) => offerAround(face, rim));
+  while (front.size > 0) {
+    const clearance = front.lowestKey;
+    const face = front.pop();
+    if (clearance === clearances[face]) offerAround(face, nearestRim[face]!);
+  }
+  return nearestRim;
+}
+
+export interface Clearance {
+  /** To the nearest hazard as seen from above, capped at the robot's radius; -1 on a hazard. */
+  readonly distance: number;
+  readonly hazard: Hazard;
+}
+
+export function clearanceAt(mesh: Mesh, hazards: Hazards, point: SurfacePoint): Clearance {
+  const own = hazards.faceKinds[point.face] as Hazard;
+  if (own !== Hazard.none) return { distance: -1, hazard: own };
+  let nearest: Clearance = { distance: hazards.limits.radius, hazard: Hazard.none };
+  if (hazards.nearestRim[point.face] === NONE) return nearest;
+  // The rim nearest to the face need not be the one nearest to this part of it.
+  for (const face of facesTouching(mesh, point.face)) {
+    const rim = hazards.nearestRim[face]!;
+    if (rim === NONE) continue;
+    const from = vec3At(hazards.rims, 2 * rim);
+    const distance = pointToSegment(point.position, from, vec3At(hazards.rims, 2 * rim + 1));
+    if (distance < nearest.distance)
+      nearest = { distance, hazard: hazards.rimKinds[rim] as Hazard };
+  }
+  return nearest;
+}

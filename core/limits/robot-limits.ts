@@ -1,0 +1,16 @@
+/** What the robot can physically do. These hold whatever the layers say. */
+export interface RobotLimits {
+  /** Radians. Steeper ground is a hazard once it rises or falls by more than `max_step`. */
+  readonly max_slope: number;
+  readonly max_step: number;
+  /** The distance kept from hazards, as seen from above. */
+  readonly radius: number;
+  readonly height: number;
+}
+
+/** The most height that allowed ground gains per metre. */
+export const maxGradient = ({ max_slope }: RobotLimits): number =>
+  Math.tan(Math.min(max_slope, Math.PI / 2));
+
+/** Keeps a kerb of exactly `max_step`, stored in single precision, drivable. In metres. */
+export const HEIGHT_SLACK = 1e-4;

@@ -1,0 +1,125 @@
+import { barycentric } from "../geometry/triangle.js";
+import { distance, dot, formatNumber, lerp } from "../geometry/vec3.js";
+import { explainClearance } from "../limits/explain.js";
+import { clearanceAt, Hazard, isDrivable } from "../limits/hazards.js";
+import { triangleOf, verticesOf, type Mesh, type SurfacePoint } from "../mesh/mesh.js";
+import { subdivide, type SurfacePath } from "../mesh/section.js";
+import { faceOf, NONE } from "../mesh/topology.js";
+import { explainLethal, layerToBlame, vertexUnder, type NavigationMap } from "../navigation-map.js";
+
+/** The spacing, in metres, at which a path is checked where it crosses a face that is not free. */
+const CHECK_SPACING = 0.02;
+/** A robot that is already too near a hazard may lose this much more on its way out. */
+const ESCAPE_SLACK = 0.005;
+/** Keeps sums finite where a path's end touches a face with an infinite cost at one corner. */
+const MAX_COST = 1e6;
+
+/** The ground that is open to a planner with a given `cost_limit`. */
+export class FreeSpace {
+  readonly mesh: Mesh;
+  /** 1 for each face that is within the robot's limits and has no blocked corner. */
+  readonly freeFaces: Uint8Array;
+  /** Per vertex, the weight of a metre there; at least 1. */
+  readonly weights: Float32Array;
+  /** Per vertex, a number shared by all that free faces join; NONE if it touches no free face. */
+  readonly islands: Int32Array;
+
+  constructor(
+    readonly map: NavigationMap,
+    private readonly costLimit: number,
+  ) {
+    const { mesh, hazards, defaultLayer, edgeCostFactor } = map;
+    this.mesh = mesh;
+    this.freeFaces = new Uint8Array(mesh.faceCount).map((_, face) =>
+      Number(isDrivable(hazards, face) && !verticesOf(mesh, face).some((v) => this.isBlocked(v))),
+    );
+    this.weights = defaultLayer.costs.map(
+      (cost) => 1 + edgeCostFactor * Math.min(cost, costLimit, MAX_COST),
+    );
+    this.islands = this.labelIslands();
+  }
+
+  readonly isFree = (face: number): boolean => this.freeFaces[face] === 1;
+
+  /** Why no path may end at `point`, to complete "The goal is ..."; undefined if one may. */
+  whyBlocked(point: SurfacePoint): string | undefined {
+    const { mesh, hazards, defaultLayer } = this.map;
+    const clearance = clearanceAt(mesh, hazards, point);
+    if (clearance.hazard !== Hazard.none) return explainClearance(clearance, hazards.limits);
+    const v = vertexUnder(mesh, point);
+    if (!this.isBlocked(v)) return undefined;
+    const layer = layerToBlame(this.map, ({ costs }) => costs[v]! >= this.costLimit);
+    return (
+      explainLethal(this.map, v) ??
+      `on ground that costs ${formatNumber(defaultLayer.costs[v]!)} in the layer ${layer}, and the planner's cost_limit is ${this.costLimit}`
+    );
+  }
+
+  /**
+   * Whether a path only ever leads out of trouble: it touches nothing lethal, gets no nearer to a
+   * hazard that is already too near, and stays on open ground once it has reached some.
+   */
+  leadsOut(path: SurfacePath): boolean {
+    const { mesh, hazards, defaultLayer } = this.map;
+    let leastClearance = 0;
+    let onOpenGround = false;
+    return subdivide(path, CHECK_SPACING).every((point) => {
+      const { distance: clearance, hazard } = clearanceAt(mesh, hazards, point);
+      const v = vertexUnder(mesh, point);
+      if (clearance < leastClearance || defaultLayer.lethal[v]) return false;
+      if (onOpenGround && this.isBlocked(v)) return false;
+      onOpenGround = !this.isBlocked(v);
+      const slack = hazard === Hazard.none ? 0 : ESCAPE_SLACK;
+      leastClearance = Math.max(leastClearance, clearance - slack);
+      return true;
+    });
+  }
+
+  /** Exact, since the weight is linear within each face. */
+  costOf(path: SurfacePath): number {
+    const { mesh, weights } = this;
+    let cost = 0;
+    for (let i = 1; i < path.length; i++) {
+      const from = path[i - 1]!.position;
+      const { face, position } = path[i]!;
+      const [a, b, c] = verticesOf(mesh, face);
+      const isUniform = weights[a] === weights[b] && weights[b] === weights[c];
+      const weight = isUniform
+        ? weights[a]!
+        : dot(barycentric(triangleOf(mesh, face), lerp(from, position, 0.5)), [
+            weights[a]!,
+            weights[b]!,
+            weights[c]!,
+          ]);
+      cost += weight * distance(from, position);
+    }
+    return cost;
+  }
+
+  private isBlocked(v: number): boolean {
+    const { costs, lethal } = this.map.defaultLayer;
+    // Costs are single precision; in double, a cost of 0.95 would fall short of a limit of 0.95.
+    return lethal[v] === 1 || costs[v]! >= Math.fround(this.costLimit);
+  }
+
+  private labelIslands(): Int32Array {
+    const { vertexCount, corners, faces } = this.mesh;
+    const islands = new Int32Array(vertexCount).fill(NONE);
+    for (let seed = 0; seed < vertexCount; seed++) {
+      if (islands[seed] !== NONE) continue;
+      const open = [seed];
+      for (let v = open.pop(); v !== undefined; v = open.pop()) {
+        for (let i = corners.start[v]!; i < corners.start[v + 1]!; i++) {
+          const face = faceOf(corners.items[i]!);
+          if (!this.freeFaces[face]) continue;
+          for (let corner = 3 * face; corner < 3 * face + 3; corner++) {
+            if (islands[faces[corner]!] !== NONE) continue;
+            islands[faces[corner]!] = seed;
+            open.push(faces[corner]!);
+          }
+        }
+      }
+    }
+    return islands;
+  }
+}
