@@ -1,0 +1,119 @@
+// The parameters that belong to no plugin. docs/parameters.md explains each.
+import * as Schema from "effect/Schema";
+import { numberIn, numberParam, withDefault } from "../core/plugin.js";
+
+const Names = Schema.Array(Schema.String).annotate({ expected: "a list of names" });
+const flag = (value: boolean): Schema.withDecodingDefaultKey<Schema.Boolean> =>
+  withDefault(Schema.Boolean.annotate({ expected: "true or false" }), value);
+const retries = withDefault(
+  Schema.Number.annotate({ expected: "a whole number, or -1 for no limit" }).check(
+    Schema.makeFilter((value: number) => Number.isInteger(value) && value >= -1, {
+      expected: "a whole number, or -1 for no limit",
+    }),
+  ),
+  -1,
+);
+
+/** A day. Timers overflow after 24 of them. */
+const LONGEST = 86_400;
+
+export const ServerParams = Schema.Struct({
+  planners: Names,
+  controllers: Names,
+  recovery_behaviors: withDefault(Names, []),
+  global_frame: withDefault(Schema.String, "map"),
+  robot_frame: withDefault(Schema.String, "base_link"),
+  tf_timeout: numberParam(3, 0, LONGEST),
+  planner_frequency: numberParam(0, 0, 100),
+  planner_patience: numberParam(5, 0, LONGEST),
+  planner_max_retries: retries,
+  controller_frequency: numberParam(20, 1, 1000),
+  controller_patience: numberParam(5, 0, LONGEST),
+  controller_max_retries: retries,
+  recovery_enabled: flag(true),
+  recovery_patience: numberParam(15, 0, LONGEST),
+  dist_tolerance: numberParam(0.1, 0.001, 1000),
+  angle_tolerance: numberParam(Math.PI / 18, 0.001, 1000),
+  mbf_tolerance_check: flag(false),
+  force_stop_on_cancel: flag(false),
+  cmd_vel_ignored_tolerance: numberParam(5, -1, LONGEST),
+  oscillation_timeout: numberParam(0, 0, 60),
+  oscillation_distance: numberParam(0.5, 0, 10),
+  oscillation_angle: numberParam(Math.PI, 0, 2 * Math.PI),
+  pose_timeout: numberParam(0.4, 0.01, 60),
+  cmd_vel_valid_for: numberParam(0.25, 0.01, 10),
+  use_sim_time: flag(false),
+});
+export type ServerParams = typeof ServerParams.Type;
+
+export const IGNORED_SERVER_KEYS = [
+  "force_stop_at_goal",
+  "force_stop_on_retry",
+  "odom_topic",
+  "tf_cache_time",
+  "project_path_onto_mesh",
+  "planner_lock_mesh",
+  "controller_lock_mesh",
+  "map_frame",
+];
+
+export const MapParams = Schema.Struct({
+  mesh_file: withDefault(Schema.String, ""),
+  mesh_part: withDefault(Schema.String, ""),
+  layers: Names,
+  default_layer: Schema.optionalKey(Schema.String),
+  edge_cost_factor: numberParam(0, 0, 10),
+  prepare: flag(true),
+  snap_distance: numberParam(1, 0.01, 100),
+});
+
+export const IGNORED_MAP_KEYS = [
+  "global_frame",
+  "mesh_working_file",
+  "mesh_working_part",
+  "publish_edge_weights_text",
+  "enable_layer_timer",
+  "hem",
+];
+
+/** What every layer has beside its type and its own parameters. */
+export const LayerLinks = Schema.Struct({
+  inputs: withDefault(Names, []),
+  combination_weight: numberParam(1, 0, 1),
+});
+
+export const RobotParams = Schema.Struct({
+  max_slope: numberParam(0.6, 0, 3.2),
+  max_step: numberParam(0.08, 0, 10),
+  radius: Schema.optionalKey(numberIn(0, 10)),
+  height: numberParam(0.7, 0, 100),
+});
+export const DEFAULT_RADIUS = 0.3;
+
+export const SimulationParams = Schema.Struct({
+  latency: numberParam(0.05, 0, 2),
+  inertia: numberParam(0.1, 0, 5),
+  position_noise: numberParam(0, 0, 1),
+  heading_noise: numberParam(0, 0, 1),
+  seed: withDefault(Schema.Int, 1),
+  body_radius: Schema.optionalKey(numberIn(0.01, 10)),
+  tip_angle: numberParam(0.8, 0.01, 1.5),
+});
+
+/** Each group applies when the parameters do not have its first key. */
+export const DEFAULT_GROUPS: readonly Readonly<Record<string, unknown>>[] = [
+  {
+    planners: ["mesh_planner", "dijkstra"],
+    "mesh_planner.type": "cvp_mesh_planner/CVPMeshPlanner",
+    "dijkstra.type": "dijkstra_mesh_planner/DijkstraMeshPlanner",
+  },
+  {
+    controllers: ["mesh_controller"],
+    "mesh_controller.type": "mesh_controller/MeshController",
+  },
+  {
+    "mesh_map.layers": ["margin"],
+    "mesh_map.margin.type": "meshpilot/MarginLayer",
+    "mesh_map.edge_cost_factor": 4,
+  },
+];

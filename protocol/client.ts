@@ -1,0 +1,90 @@
+// The package's `meshpilot/client`. Everything exported here is kept for good.
+import { randomUUID } from "node:crypto";
+import * as Result from "effect/Result";
+import { Subscriber } from "zeromq";
+import { decode } from "./codec.js";
+import { Connection } from "./connection.js";
+import type { EventTopic, ServerEvent } from "./events.js";
+import type { Args, Feedback, ResultOf } from "./requests.js";
+import { connectTo, DEFAULT_EVENTS, DEFAULT_RPC } from "./sockets.js";
+
+export type { EventTopic, ServerEvent } from "./events.js";
+export type { Pose } from "./geometry.js";
+export type { Args, Feedback, ResultOf } from "./requests.js";
+
+export interface ClientOptions {
+  readonly rpc?: string;
+  readonly events?: string;
+  /** Seconds that the server may stay silent before open requests are rejected. Default 5. */
+  readonly timeout?: number;
+}
+
+export interface RequestOptions {
+  /** Default: a new UUID. */
+  readonly id?: string;
+  /** Aborting cancels the request, which then resolves with its CANCELED outcome. */
+  readonly signal?: AbortSignal;
+  /** Called each control cycle of `exePath` and `moveBase`. */
+  readonly onFeedback?: (feedback: Feedback) => void;
+}
+
+/**
+ * Each request resolves with the server's result, whatever its outcome: look at `outcome`. It
+ * rejects only if there will be no result, because the server is gone or the client was closed.
+ */
+export interface Client {
+  getPath(args: Args<"get_path">, options?: RequestOptions): Promise<ResultOf<"get_path">>;
+  exePath(args: Args<"exe_path">, options?: RequestOptions): Promise<ResultOf<"exe_path">>;
+  recovery(args?: Args<"recovery">, options?: RequestOptions): Promise<ResultOf<"recovery">>;
+  moveBase(args: Args<"move_base">, options?: RequestOptions): Promise<ResultOf<"move_base">>;
+  /** Cancels one request, or all of every client. Resolves once they have ended. */
+  cancel(id?: string): Promise<ResultOf<"cancel">>;
+  status(): Promise<ResultOf<"status">>;
+  /** Yields events from about now on, until the loop is left or the client is closed. */
+  events<T extends EventTopic>(topics: readonly T[]): AsyncIterable<ServerEvent<T>>;
+  /** Open goals go on; cancel them first to stop the robot. */
+  close(): void;
+}
+
+export function connect(options: ClientOptions = {}): Client {
+  const connection = new Connection(options.rpc ?? DEFAULT_RPC, options.timeout ?? 5);
+  const subscribers = new Set<Subscriber>();
+  const requester =
+    <O extends "get_path" | "exe_path" | "recovery" | "move_base">(op: O) =>
+    (args: object = {}, { id = randomUUID(), ...rest }: RequestOptions = {}) =>
+      connection.request(id, op, args, rest);
+
+  async function* events<T extends EventTopic>(
+    topics: readonly T[],
+  ): AsyncIterable<ServerEvent<T>> {
+    const subscriber = new Subscriber({ linger: 0 });
+    subscribers.add(subscriber);
+    try {
+      connectTo(subscriber, options.events ?? DEFAULT_EVENTS);
+      for (const topic of topics) subscriber.subscribe(topic);
+      for await (const [name, frame] of subscriber) {
+        // ZeroMQ matches by prefix, so a later topic's name may begin with one of these.
+        const topic = topics.find((wanted) => wanted === String(name));
+        const fields = frame && Result.getOrUndefined(decode(frame));
+        if (topic && fields) yield { ...fields, topic } as ServerEvent<T>;
+      }
+    } finally {
+      subscribers.delete(subscriber);
+      subscriber.close();
+    }
+  }
+
+  return {
+    getPath: requester("get_path"),
+    exePath: requester("exe_path"),
+    recovery: requester("recovery"),
+    moveBase: requester("move_base"),
+    cancel: (id) => connection.request(randomUUID(), "cancel", { id }),
+    status: () => connection.request(randomUUID(), "status", {}),
+    events,
+    close() {
+      connection.close();
+      for (const subscriber of subscribers) subscriber.close();
+    },
+  };
+}

@@ -1,0 +1,138 @@
+import { randomUUID } from "node:crypto";
+import * as Data from "effect/Data";
+import * as Result from "effect/Result";
+import { Dealer } from "zeromq";
+import { decode, encode } from "./codec.js";
+import { outcomeName, RequestOutcome } from "./outcomes.js";
+import { EMPTY_RESULTS, MAX_REQUEST_BYTES } from "./requests.js";
+import type { Feedback, Op, ResultOf } from "./requests.js";
+import { connectTo, receiveAll } from "./sockets.js";
+
+export class ServerUnreachable extends Data.TaggedError("ServerUnreachable")<{
+  readonly message: string;
+}> {}
+
+interface Pending {
+  readonly resolve: (result: unknown) => void;
+  readonly reject: (error: unknown) => void;
+  readonly onFeedback: ((feedback: Feedback) => void) | undefined;
+}
+
+/** Seconds between checks that the server is still there, while a request is open. */
+const CHECK_PERIOD = 0.5;
+const MAX_ID_LENGTH = 256;
+
+/** A client's request socket: pairs replies with requests, and notices a server that is gone. */
+export class Connection {
+  private socket: Dealer | undefined;
+  private readonly pending = new Map<string, Pending>();
+  private watchdog: NodeJS.Timeout | undefined;
+  private silentChecks = 0;
+  private closed = false;
+
+  constructor(
+    private readonly endpoint: string,
+    private readonly timeout: number,
+  ) {}
+
+  async request<O extends Op>(
+    id: string,
+    op: O,
+    args: object,
+    {
+      signal,
+      onFeedback,
+    }: { signal?: AbortSignal; onFeedback?: (feedback: Feedback) => void } = {},
+  ): Promise<ResultOf<O>> {
+    // Not sent at all: even a goal that is cancelled at once would end the one that is running.
+    signal?.throwIfAborted();
+    if (this.closed) throw new Error("The client is closed.");
+    if (this.pending.has(id)) throw new Error(`The request ${id} is still open.`);
+    const frame = encode({ id, op, args });
+    if (frame.length > MAX_REQUEST_BYTES || id.length > MAX_ID_LENGTH) {
+      // The server's refusal would come without an id, so it could not be paired with this request.
+      const outcome = RequestOutcome.BAD_REQUEST;
+      const message = `The request has ${frame.length} bytes and its id ${id.length} characters; the limits are ${MAX_REQUEST_BYTES} and ${MAX_ID_LENGTH}.`;
+      return { ...EMPTY_RESULTS[op], outcome, name: outcomeName(outcome), message } as ResultOf<O>;
+    }
+
+    const socket = (this.socket ??= this.open());
+    const cancel = (): void => void this.request(randomUUID(), "cancel", { id }).catch(() => {});
+    signal?.addEventListener("abort", cancel, { once: true });
+    try {
+      return (await new Promise<unknown>((resolve, reject) => {
+        this.pending.set(id, { resolve, reject, onFeedback });
+        this.watchdog ??= setInterval(() => this.checkServer(), 1000 * CHECK_PERIOD);
+        socket.send(frame).catch(reject);
+      })) as ResultOf<O>;
+    } finally {
+      signal?.removeEventListener("abort", cancel);
+      this.pending.delete(id);
+      if (this.pending.size === 0) this.stopWatching();
+    }
+  }
+
+  close(): void {
+    this.closed = true;
+    // A cancel sent just before closing must still go out.
+    if (this.socket) this.socket.linger = 200;
+    this.abandon(new Error("The client was closed."));
+  }
+
+  private open(): Dealer {
+    // With a fixed routing id, results still find this client after it has reconnected.
+    const options = { sendTimeout: 0, sendHighWaterMark: 0, linger: 0, routingId: randomUUID() };
+    const socket = new Dealer(options);
+    connectTo(socket, this.endpoint);
+    receiveAll(socket, ([frame]) => this.receive(frame!)).catch((error) => this.abandon(error));
+    return socket;
+  }
+
+  private receive(frame: Buffer): void {
+    this.silentChecks = 0;
+    const reply = Result.getOrUndefined(decode(frame)) as { id: string; kind: string } | undefined;
+    const pending = reply && this.pending.get(reply.id);
+    if (!pending) return;
+    if (reply.kind === "result") {
+      this.pending.delete(reply.id);
+      pending.resolve(reply);
+    } else if (reply.kind === "feedback") {
+      // Outside the receive loop, so that a throw in it is the caller's and ends no other request.
+      queueMicrotask(() => pending.onFeedback?.(reply as unknown as Feedback));
+    }
+  }
+
+  /** Counts checks and not time, so that a stall of this process is not blamed on the server. */
+  private checkServer(): void {
+    if (++this.silentChecks * CHECK_PERIOD > this.timeout) {
+      const message = `No server answers on ${this.endpoint} (waited ${this.timeout} s).`;
+      return this.abandon(new ServerUnreachable({ message }));
+    }
+    if (this.silentChecks !== 2) return;
+    const asked = [...this.pending];
+    this.request(randomUUID(), "status", {}).then(
+      ({ requests }) => {
+        for (const [id, { reject }] of asked.filter(([each]) => !requests.includes(each))) {
+          // A request that was answered meanwhile is settled already.
+          const message = `The server on ${this.endpoint} no longer knows the request ${id}; it may have restarted.`;
+          reject(new ServerUnreachable({ message }));
+        }
+      },
+      () => {},
+    );
+  }
+
+  /** Drops the socket too: a goal left in its queue would move the robot whenever a server came up. */
+  private abandon(error: unknown): void {
+    this.socket?.close();
+    this.socket = undefined;
+    for (const { reject } of this.pending.values()) reject(error);
+    this.stopWatching();
+  }
+
+  private stopWatching(): void {
+    clearInterval(this.watchdog);
+    this.watchdog = undefined;
+    this.silentChecks = 0;
+  }
+}

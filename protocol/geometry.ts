@@ -1,0 +1,47 @@
+import * as Schema from "effect/Schema";
+
+/** A field that may be left out, or be nil as Python's None is. */
+export const optional = <S extends Schema.Top>(schema: S): Schema.optional<Schema.NullOr<S>> =>
+  Schema.optional(Schema.NullOr(schema));
+
+export const Name = Schema.String.check(Schema.isMaxLength(256));
+
+export const Vector = Schema.Tuple([Schema.Finite, Schema.Finite, Schema.Finite]);
+
+export const Quaternion = Schema.Tuple([
+  Schema.Finite,
+  Schema.Finite,
+  Schema.Finite,
+  Schema.Finite,
+]).check(
+  Schema.makeFilter((parts) => Math.hypot(...parts) > 1e-6 && Math.hypot(...parts) < 1e6, {
+    expected: "a quaternion [x, y, z, w] whose length is not 0",
+  }),
+);
+
+/** A pose as clients give it. Without a frame it is in the map's; without an orientation, any will do. */
+export const Pose = Schema.Struct({
+  position: Vector,
+  orientation: optional(Quaternion),
+  frame: optional(Name),
+});
+export type Pose = typeof Pose.Type;
+
+/** A pose in the map's frame, as the actors pass it on. */
+export const MapPose = Schema.Struct({
+  position: Vector,
+  orientation: Schema.optionalKey(Quaternion),
+});
+export type MapPose = typeof MapPose.Type;
+
+export const RobotPose = Schema.Struct({ position: Vector, orientation: Quaternion });
+export type RobotPose = typeof RobotPose.Type;
+
+/** In the robot's frame. */
+export const Velocity = Schema.Struct({ linear: Vector, angular: Vector });
+export type Velocity = typeof Velocity.Type;
+
+export const STANDSTILL: Velocity = { linear: [0, 0, 0], angular: [0, 0, 0] };
+
+export const isStandstill = ({ linear, angular }: Velocity): boolean =>
+  [...linear, ...angular].every((speed) => speed === 0);

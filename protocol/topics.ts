@@ -1,0 +1,122 @@
+// Every message that passes between actors: its schema, and who receives it.
+import * as Schema from "effect/Schema";
+import { MapPose, RobotPose, Vector, Velocity } from "./geometry.js";
+import { Feedback, Progress } from "./requests.js";
+
+export const ACTORS = ["navigator", "map", "planner", "controller", "hardware"] as const;
+export type ActorName = (typeof ACTORS)[number];
+
+/** Seconds between heartbeats, and how many may be missed before the sender counts as gone. */
+export const HEARTBEAT_PERIOD = 0.25;
+export const MAX_MISSED_HEARTBEATS = 6;
+
+const Actor = Schema.Literals(ACTORS);
+const Names = Schema.Array(Schema.String);
+/** A job is one action that the navigator has handed to an actor. */
+const job = Schema.String;
+const verdict = { outcome: Schema.Int, message: Schema.String };
+
+export const Transition = Schema.Struct({
+  actor: Actor,
+  machine: Schema.String,
+  state: Schema.String,
+});
+
+export const CmdVel = Schema.Struct({
+  ...Velocity.fields,
+  valid_for: Schema.Finite,
+  /** The stamp of the newest pose behind this command; nil if there has been none. */
+  pose_stamp: Schema.NullOr(Schema.Finite),
+});
+
+export const Incident = Schema.Struct({
+  kind: Schema.Literals(["fall", "tip_over", "collision"]),
+  position: Vector,
+  message: Schema.String,
+});
+
+const topic = <S extends Schema.Top>(
+  to: readonly ActorName[],
+  schema: S,
+): { readonly to: readonly ActorName[]; readonly schema: S } => ({ to, schema });
+
+export const TOPICS = {
+  heartbeat: topic(
+    ["navigator"],
+    Schema.Struct({
+      actor: Actor,
+      state: Schema.String,
+      ready: Schema.Boolean,
+      jobs: Names,
+      /** A digest of the sender's parameters. */
+      config: Schema.String,
+      last_plugin_call: Schema.NullOr(Schema.Finite),
+    }),
+  ),
+  /** The navigator's heartbeat. A job that it stops naming is cancelled. */
+  wanted_jobs: topic(["planner", "controller"], Schema.Struct({ jobs: Names })),
+  transition: topic(["navigator"], Transition),
+
+  map_ready: topic(["planner", "controller", "hardware"], Schema.Struct({ key: Schema.String })),
+  /** Only from an actor in another process than the map's. */
+  map_request: topic(["map"], Schema.Struct({ actor: Actor })),
+  /** Sent to the one actor that asked. */
+  map_data: topic([], Schema.Struct({ key: Schema.String, map: Schema.Unknown })),
+
+  get_path: topic(
+    ["planner"],
+    Schema.Struct({
+      job,
+      planner: Schema.String,
+      /** Nil: from wherever the robot is. */
+      start: Schema.NullOr(Vector),
+      goal: MapPose,
+      tolerance: Schema.Finite,
+    }),
+  ),
+  exe_path: topic(
+    ["controller"],
+    Schema.Struct({
+      job,
+      controller: Schema.String,
+      path: Schema.Array(MapPose),
+      dist_tolerance: Schema.Finite,
+      angle_tolerance: Schema.Finite,
+    }),
+  ),
+  recovery: topic(["controller"], Schema.Struct({ job, behavior: Schema.String })),
+  /** `stop` is for shutting down: the job ends as STOPPED, not CANCELED. */
+  end_job: topic(
+    ["planner", "controller"],
+    Schema.Struct({ job, how: Schema.Literals(["cancel", "stop"]) }),
+  ),
+  feedback: topic(["navigator"], Schema.Struct({ job, feedback: Feedback })),
+  job_result: topic(
+    ["navigator"],
+    Schema.Struct({
+      job,
+      ...verdict,
+      /** Asking again cannot help: the map itself stands in the way. */
+      permanent: Schema.optionalKey(Schema.Boolean),
+      plan: Schema.optionalKey(Schema.Struct({ path: Schema.Array(MapPose), cost: Schema.Finite })),
+      progress: Schema.optionalKey(Progress),
+    }),
+  ),
+
+  pose: topic(
+    ["controller", "planner", "navigator"],
+    Schema.Struct({
+      stamp: Schema.Finite,
+      pose: RobotPose,
+      velocity: Velocity,
+      /** Where a simulated robot really is. */
+      truth: Schema.optionalKey(RobotPose),
+    }),
+  ),
+  cmd_vel: topic(["hardware", "navigator"], Schema.Struct({ ...CmdVel.fields, seq: Schema.Int })),
+  incident: topic(["controller", "navigator"], Incident),
+} as const;
+
+export type Topic = keyof typeof TOPICS;
+export type Message<T extends Topic> = (typeof TOPICS)[T]["schema"]["Type"];
+export type JobResult = Omit<Message<"job_result">, "job">;
