@@ -1,0 +1,56 @@
+// The package's `meshpilot`. Everything exported here is kept for good.
+import * as Effect from "effect/Effect";
+import * as Exit from "effect/Exit";
+import * as Scope from "effect/Scope";
+import { loadConfig, type ConfigSources } from "../config/load.js";
+import { DEFAULT_EVENTS, DEFAULT_RPC } from "../protocol/sockets.js";
+import { realClock } from "./runtime/clock.js";
+import { runSystem } from "./system.js";
+
+export interface ServerOptions extends ConfigSources {
+  /** The simulated robot, and where it starts: x, y, z and perhaps yaw. Default 0, 0, 0. */
+  readonly sim: { readonly from?: readonly [x: number, y: number, z: number, yaw?: number] };
+  /** Endpoints on this machine. A port of `*` takes a free one. */
+  readonly rpc?: string;
+  readonly events?: string;
+  readonly log?: (level: "info" | "warning", message: string) => void;
+}
+
+export interface Server {
+  /** As bound. */
+  readonly rpc: string;
+  readonly events: string;
+  /** Stops the wheels, ends the open requests and closes everything. */
+  stop(): Promise<void>;
+}
+
+/** Runs all the actors in this process, in real time. Resolves once goals are accepted. */
+export async function startServer(options: ServerOptions): Promise<Server> {
+  const { rpc = DEFAULT_RPC, events = DEFAULT_EVENTS, log = () => {} } = options;
+  const from = options.sim?.from ?? [0, 0, 0];
+  const [x, y, z, heading = 0] = from;
+  if (!options.sim || ![x, y, z, heading].every(Number.isFinite)) {
+    throw new TypeError("startServer needs `sim: {}` or `sim: { from: [x, y, z] }`.");
+  }
+  const scope = Scope.makeUnsafe();
+  const stop = (): Promise<void> => Effect.runPromise(Scope.close(scope, Exit.void));
+  const starting = Effect.gen(function* () {
+    const config = yield* loadConfig(options);
+    for (const warning of config.warnings) log("warning", warning);
+    const start = { position: [x, y, z], heading } as const;
+    const system = yield* runSystem({ config, clock: realClock, start, rpc, events, log });
+    yield* system.ready;
+    return system;
+  });
+  try {
+    const system = await Effect.runPromise(Scope.provide(starting, scope));
+    void Effect.runPromise(Effect.flip(system.failure)).then(({ message }) => {
+      log("warning", message);
+      return stop();
+    });
+    return { rpc: system.rpc, events: system.events, stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}

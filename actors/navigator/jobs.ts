@@ -1,0 +1,101 @@
+import { randomUUID } from "node:crypto";
+import { STOPPED_MESSAGE } from "../../machines/ending.js";
+import { ACTION_OUTCOMES, type Action } from "../../protocol/outcomes.js";
+import type { Feedback } from "../../protocol/requests.js";
+import { TOPICS, type JobResult, type Message } from "../../protocol/topics.js";
+import type { Bus } from "../runtime/bus.js";
+import { Leases } from "../runtime/leases.js";
+
+export interface JobListener {
+  readonly onFeedback?: (feedback: Feedback) => void;
+  /** Called exactly once. */
+  readonly onResult: (result: JobResult) => void;
+}
+
+export interface Job {
+  cancel(): void;
+  /** Resolves just after the listener has had the result. */
+  readonly ended: Promise<void>;
+}
+
+interface OpenJob extends JobListener {
+  readonly action: Action;
+  readonly markEnded: () => void;
+  isWanted: boolean;
+}
+
+/** The actions that the navigator has handed to the planner and the controller. */
+export class Jobs {
+  private readonly open = new Map<string, OpenJob>();
+  private readonly leases = new Leases();
+  private isStopping = false;
+  private motion: Job | undefined;
+
+  constructor(private readonly bus: Bus) {}
+
+  start<A extends Action>(action: A, order: Omit<Message<A>, "job">, listener: JobListener): Job {
+    const id = randomUUID();
+    const ended = new Promise<void>((markEnded) => {
+      this.open.set(id, { ...listener, action, markEnded, isWanted: true });
+    });
+    // A move_base between two steps may try another while the server is shutting down.
+    if (this.isStopping) queueMicrotask(() => this.abandon(id, "STOPPED", STOPPED_MESSAGE));
+    else this.bus.publish(action, { ...order, job: id } as Message<A>);
+    const job = { cancel: () => this.end(id, "cancel"), ended };
+    if (action !== "get_path") this.motion = job;
+    return job;
+  }
+
+  /** Cancels the newest job that moves the robot; the controller has ended any before it. */
+  async stopWheels(): Promise<void> {
+    this.motion?.cancel();
+    await this.motion?.ended;
+  }
+
+  stopAll(): void {
+    this.isStopping = true;
+    for (const id of this.open.keys()) this.end(id, "stop");
+  }
+
+  abandonAll(): void {
+    for (const id of this.open.keys()) this.abandon(id, "STOPPED", STOPPED_MESSAGE);
+  }
+
+  onFeedback({ job, feedback }: Message<"feedback">): void {
+    this.open.get(job)?.onFeedback?.(feedback);
+  }
+
+  onResult({ job, ...result }: Message<"job_result">): void {
+    const entry = this.open.get(job);
+    this.open.delete(job);
+    entry?.onResult(result);
+    entry?.markEnded();
+  }
+
+  onHeartbeat({ jobs }: Message<"heartbeat">): void {
+    this.leases.renew(jobs);
+  }
+
+  /** Call once each heartbeat period. */
+  tick(): void {
+    for (const id of this.leases.tick([...this.open.keys()])) {
+      const [actor] = TOPICS[this.open.get(id)!.action].to;
+      this.end(id, "cancel"); // In case it is only slow.
+      this.abandon(id, "INTERNAL_ERROR", `The ${actor} actor has stopped answering.`);
+    }
+    const wanted = [...this.open].filter(([, job]) => job.isWanted).map(([id]) => id);
+    this.bus.publish("wanted_jobs", { jobs: wanted });
+  }
+
+  private end(id: string, how: "cancel" | "stop"): void {
+    const entry = this.open.get(id);
+    if (!entry) return;
+    entry.isWanted = false;
+    this.bus.publish("end_job", { job: id, how }, TOPICS[entry.action].to);
+  }
+
+  private abandon(job: string, name: "STOPPED" | "INTERNAL_ERROR", message: string): void {
+    const action = this.open.get(job)?.action;
+    if (action) this.onResult({ job, outcome: ACTION_OUTCOMES[action][name], message });
+  }
+}

@@ -1,0 +1,73 @@
+import { fromPromise } from "xstate";
+import { moveBase } from "../../machines/move-base.js";
+import type { MapPose } from "../../protocol/geometry.js";
+import type { Feedback } from "../../protocol/requests.js";
+import type { JobResult } from "../../protocol/topics.js";
+import { createMachine, type ActorContext } from "../runtime/actor.js";
+import type { JobListener, Jobs } from "./jobs.js";
+import type { MoveBaseOrder } from "./orders.js";
+
+export interface MoveBaseListener {
+  readonly onPath: (path: readonly MapPose[]) => void;
+  readonly onFeedback: (feedback: Feedback) => void;
+  readonly onResult: (result: JobResult) => void;
+}
+
+/** Runs the move_base machine for one goal, with jobs as its effects. */
+export function startMoveBase(
+  context: ActorContext,
+  jobs: Jobs,
+  order: MoveBaseOrder,
+  listener: MoveBaseListener,
+): { cancel(): void; preempt(): void } {
+  let newestMotion: JobListener | undefined;
+  /** A path that a newer one replaces ends as CANCELED, which is no news to the machine. */
+  const listenToMotion = (): JobListener => {
+    const isCurrent = (): boolean =>
+      newestMotion === motion && machine.getSnapshot().status === "active";
+    const motion: JobListener = {
+      onFeedback(feedback) {
+        if (!isCurrent()) return;
+        machine.send({ type: "feedback", feedback });
+        listener.onFeedback(feedback);
+      },
+      onResult(result) {
+        if (isCurrent()) machine.send({ type: "motionEnded", result });
+      },
+    };
+    return (newestMotion = motion);
+  };
+
+  const logic = moveBase.provide({
+    actors: {
+      plan: fromPromise(
+        ({ signal }) =>
+          new Promise<JobResult>((onResult) => {
+            const job = jobs.start("get_path", order.plan, { onResult });
+            signal.addEventListener("abort", () => job.cancel());
+          }),
+      ),
+      stopWheels: fromPromise(() => jobs.stopWheels()),
+    },
+    actions: {
+      follow(_, path) {
+        jobs.start("exe_path", { ...order.drive, path }, listenToMotion());
+        listener.onPath(path);
+      },
+      recover: (_, behavior) => void jobs.start("recovery", { behavior }, listenToMotion()),
+      warn: (_, message) => context.log("warning", message),
+    },
+  });
+  const { planner_frequency, oscillation_distance } = context.config.server;
+  const input = { recoveries: order.recoveries, planner_frequency, oscillation_distance };
+  const machine = createMachine(context, logic, input);
+  machine.subscribe({
+    complete: () => listener.onResult(machine.getSnapshot().output!),
+    error() {},
+  });
+  machine.start();
+  return {
+    cancel: () => machine.send({ type: "cancel" }),
+    preempt: () => machine.send({ type: "preempt" }),
+  };
+}

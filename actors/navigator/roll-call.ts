@@ -1,0 +1,68 @@
+import { ACTORS, MAX_MISSED_HEARTBEATS } from "../../protocol/topics.js";
+import type { ActorName, Message } from "../../protocol/topics.js";
+import { digestOf, type ActorContext } from "../runtime/actor.js";
+
+const OTHERS = ACTORS.filter((actor) => actor !== "navigator");
+
+/** What the navigator knows of the other actors, from their heartbeats. */
+export class RollCall {
+  private readonly heard = new Map<ActorName, Message<"heartbeat">>();
+  private readonly missed = new Map<ActorName, number>();
+  private readonly config: string;
+
+  constructor(private readonly context: ActorContext) {
+    this.config = digestOf(context.config);
+  }
+
+  note(heartbeat: Message<"heartbeat">): void {
+    const before = this.heard.get(heartbeat.actor);
+    this.heard.set(heartbeat.actor, heartbeat);
+    this.missed.delete(heartbeat.actor);
+    if (heartbeat.config !== this.config && heartbeat.config !== before?.config) {
+      this.context.log("warning", otherParameters(heartbeat.actor));
+    }
+  }
+
+  /** Call once each heartbeat period. */
+  tick(): void {
+    for (const actor of OTHERS) {
+      const missed = (this.missed.get(actor) ?? 0) + 1;
+      this.missed.set(actor, missed);
+      if (missed !== MAX_MISSED_HEARTBEATS + 1) continue;
+      const wasHeard = this.heard.delete(actor);
+      const advice = "Its process needs the same --rpc, or the same --bus, as this one.";
+      this.context.log(
+        "warning",
+        wasHeard
+          ? `The ${actor} actor has stopped answering.`
+          : `Waiting for the ${actor} actor. ${advice}`,
+      );
+    }
+  }
+
+  get notReady(): ActorName[] {
+    return OTHERS.filter((actor) => !this.heard.get(actor)?.ready);
+  }
+
+  get states(): Record<string, string> {
+    return Object.fromEntries(
+      OTHERS.map((actor) => [actor, this.heard.get(actor)?.state ?? "ABSENT"]),
+    );
+  }
+
+  get lastPluginCall(): number | null {
+    const times = [...this.heard.values()].flatMap(
+      ({ last_plugin_call }) => last_plugin_call ?? [],
+    );
+    return times.length > 0 ? Math.max(...times) : null;
+  }
+
+  get warnings(): string[] {
+    return [...this.heard.values()]
+      .filter(({ config }) => config !== this.config)
+      .map(({ actor }) => otherParameters(actor));
+  }
+}
+
+const otherParameters = (actor: ActorName): string =>
+  `The ${actor} actor has other parameters than the navigator; give every process the same ones.`;

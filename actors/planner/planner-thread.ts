@@ -1,0 +1,87 @@
+import type { NavigationMap } from "../../core/navigation-map.js";
+import { PlanningCanceled, type Query } from "../../core/planning/planner.js";
+import type { PluginInstance } from "../../core/plugin.js";
+import { sharedArray } from "../../core/shared-array.js";
+import { verdictOf } from "../../protocol/outcomes.js";
+import type { JobResult } from "../../protocol/topics.js";
+import { WorkerThread, type WorkerEntry } from "../runtime/worker.js";
+
+interface Setup {
+  readonly type: "setup";
+  readonly map: NavigationMap;
+  readonly planners: readonly PluginInstance[];
+}
+
+interface PlanQuestion {
+  readonly type: "plan";
+  readonly planner: string;
+  readonly query: Query;
+  /** Shared memory, since a busy worker reads no messages. Not 0: give up. */
+  readonly cancelFlag: Int32Array;
+}
+
+export type Question = Setup | PlanQuestion;
+
+/** How long a planner has to heed the cancel flag before its thread is ended. Real time. */
+const GRACE_MS = 500;
+
+const CANCELED = verdictOf(new PlanningCanceled({ message: "Planning was cancelled." }));
+
+/** The planners' worker. Questions wait their turn; a thread that dies or hangs is replaced. */
+export class PlannerThread {
+  private thread: WorkerThread<Question, JobResult | undefined>;
+  private setup: Setup | undefined;
+  private queue: Promise<unknown> = Promise.resolve();
+  private isClosed = false;
+
+  constructor(private readonly entry: WorkerEntry | URL = "#planner-worker") {
+    this.thread = new WorkerThread(entry);
+  }
+
+  async load(map: NavigationMap, planners: readonly PluginInstance[]): Promise<void> {
+    await this.enqueue(async () => {
+      await this.revive();
+      await this.thread.ask((this.setup = { type: "setup", map, planners }));
+    });
+  }
+
+  plan(planner: string, query: Query, signal: AbortSignal): Promise<JobResult> {
+    return this.enqueue(async () => {
+      await this.revive();
+      if (signal.aborted) return CANCELED;
+      const cancelFlag = sharedArray(Int32Array, 1);
+      let deadline: NodeJS.Timeout | undefined;
+      const cancel = (): void => {
+        Atomics.store(cancelFlag, 0, 1);
+        deadline = setTimeout(() => void this.thread.terminate(), GRACE_MS);
+      };
+      signal.addEventListener("abort", cancel);
+      try {
+        return (await this.thread.ask({ type: "plan", planner, query, cancelFlag }))!;
+      } catch (error) {
+        if (signal.aborted) return CANCELED;
+        throw error;
+      } finally {
+        signal.removeEventListener("abort", cancel);
+        clearTimeout(deadline);
+      }
+    });
+  }
+
+  close(): Promise<void> {
+    this.isClosed = true;
+    return this.thread.terminate();
+  }
+
+  private async revive(): Promise<void> {
+    if (this.thread.isAlive || this.isClosed) return;
+    this.thread = new WorkerThread(this.entry);
+    if (this.setup) await this.thread.ask(this.setup);
+  }
+
+  private enqueue<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.queue.then(work);
+    this.queue = result.catch(() => {});
+    return result;
+  }
+}

@@ -1,0 +1,100 @@
+import * as Effect from "effect/Effect";
+import { fromPromise, type ActorRefFrom } from "xstate";
+import type { NavigationMap } from "../../core/navigation-map.js";
+import { loader } from "../../machines/loader.js";
+import { plannerExecution } from "../../machines/planner-execution.js";
+import { GetPathOutcome } from "../../protocol/outcomes.js";
+import { HEARTBEAT_PERIOD, type Message } from "../../protocol/topics.js";
+import { crashOf, createMachine, onClose, repeat, runMachine } from "../runtime/actor.js";
+import { sendHeartbeats, type ActorContext, type Running } from "../runtime/actor.js";
+import { LatestPose } from "../runtime/latest-pose.js";
+import { Leases } from "../runtime/leases.js";
+import { receiveMaps } from "../runtime/map-sharing.js";
+import { PlannerThread } from "./planner-thread.js";
+
+export const runPlanner = (context: ActorContext): Running =>
+  Effect.gen(function* () {
+    const { config, clock, bus } = context;
+    const thread = yield* Effect.acquireRelease(
+      Effect.sync(() => new PlannerThread()),
+      (opened) => Effect.promise(() => opened.close()),
+    );
+    const robot = new LatestPose(context);
+    const leases = new Leases();
+    const executions = new Map<string, ActorRefFrom<typeof plannerExecution>>();
+    let map: NavigationMap | undefined;
+    let lastPluginCall: number | undefined;
+
+    const machine = yield* runMachine(
+      context,
+      loader("planner").provide({
+        actors: { load: fromPromise(() => clock.inTurn(() => thread.load(map!, config.planners))) },
+        actions: { fail: (_, { error }) => context.fail(crashOf(error)) },
+      }),
+    );
+    const isReady = (): boolean => machine.getSnapshot().matches("READY");
+
+    const execute = ({
+      job,
+      planner,
+      start: given,
+      goal,
+      tolerance,
+    }: Message<"get_path">): void => {
+      if (!isReady()) {
+        const outcome = GetPathOutcome.NOT_INITIALIZED;
+        return bus.publish("job_result", { job, outcome, message: "The planner has no map yet." });
+      }
+      const interruption = new AbortController();
+      let start = given;
+      const logic = plannerExecution.provide({
+        guards: { knowsStart: () => given !== null || robot.fresh !== undefined },
+        actions: { hurry: () => interruption.abort() },
+        actors: {
+          attempt: fromPromise(({ signal }) => {
+            // A retry starts from where the robot is now, or was last known to be.
+            start = given ?? robot.fresh?.pose.position ?? start;
+            lastPluginCall = clock.now();
+            signal.addEventListener("abort", () => interruption.abort());
+            const query = { start: start!, goal, tolerance };
+            return clock.inTurn(() => thread.plan(planner, query, interruption.signal));
+          }),
+        },
+      });
+      const execution = createMachine(context, logic, config.server);
+      executions.set(job, execution);
+      execution.subscribe({
+        complete() {
+          executions.delete(job);
+          bus.publish("job_result", { job, ...execution.getSnapshot().output! });
+        },
+        error() {},
+      });
+      execution.start().send({ type: "start" });
+    };
+
+    receiveMaps(context, (received) => {
+      map = received;
+      machine.send({ type: "load" });
+    });
+    bus.listen("planner", {
+      get_path: execute,
+      end_job: ({ job, how }) => executions.get(job)?.send({ type: how }),
+      wanted_jobs: ({ jobs }) => leases.renew(jobs),
+      pose(message) {
+        robot.update(message);
+        for (const execution of executions.values()) execution.send({ type: "pose" });
+      },
+    });
+    yield* repeat(clock, HEARTBEAT_PERIOD, () => {
+      for (const job of leases.tick([...executions.keys()])) {
+        executions.get(job)?.send({ type: "cancel" });
+      }
+    });
+    yield* sendHeartbeats(context, machine, () => ({
+      ready: isReady(),
+      jobs: [...executions.keys()],
+      lastPluginCall,
+    }));
+    yield* onClose(() => executions.forEach((execution) => execution.send({ type: "stop" })));
+  });

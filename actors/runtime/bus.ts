@@ -1,0 +1,116 @@
+// How actors reach each other. Each has one PULL socket, its inbox, and a topic's message is pushed
+// to the inbox of every actor that the topic table names. Unlike with PUB and SUB, nothing is lost
+// while sockets join, and the simulated clock can tell when a message has been handled.
+import { randomUUID } from "node:crypto";
+import * as Effect from "effect/Effect";
+import * as Result from "effect/Result";
+import * as Schema from "effect/Schema";
+import type * as Scope from "effect/Scope";
+import { Pull, Push } from "zeromq";
+import { decode, encode, PROTOCOL_VERSION, validate } from "../../protocol/codec.js";
+import { bind, connectTo, NEVER_WAIT, openSocket, receiveAll } from "../../protocol/sockets.js";
+import type { EndpointError } from "../../protocol/sockets.js";
+import { ACTORS, TOPICS, type ActorName, type Message, type Topic } from "../../protocol/topics.js";
+import { SimulatedClock, type Clock } from "./clock.js";
+
+export type Handlers = { readonly [T in Topic]?: (message: Message<T>) => void };
+
+export interface Bus {
+  /** `to` overrules the topic table. A message for an actor that is not connected is dropped. */
+  publish<T extends Topic>(topic: T, message: Message<T>, to?: readonly ActorName[]): void;
+  /** Adds to the actor's handlers; each topic has one. */
+  listen(actor: ActorName, handlers: Handlers): void;
+}
+
+export interface BusOptions {
+  readonly local: readonly ActorName[];
+  /** Where each actor's inbox is for other processes. None: there are no others. */
+  readonly endpointOf: ((actor: ActorName) => string) | undefined;
+  readonly clock: Clock;
+  readonly warn: (message: string) => void;
+  /** A handler has thrown. */
+  readonly crash: (error: unknown) => void;
+}
+
+const Envelope = Schema.Struct({
+  v: Schema.Literal(PROTOCOL_VERSION),
+  topic: Schema.Literals(Object.keys(TOPICS) as Topic[]),
+  message: Schema.Unknown,
+});
+
+export const openBus = Effect.fnUntraced(function* ({
+  local,
+  endpointOf,
+  clock,
+  warn,
+  crash,
+}: BusOptions): Effect.fn.Return<Bus, EndpointError, Scope.Scope> {
+  const inproc = `inproc://meshpilot-${randomUUID()}/`;
+  const handlers = new Map<ActorName, Handlers>();
+  const outboxes = new Map<ActorName, Push>();
+  /** On a simulated clock, ends the turn of the one message that is under way. */
+  let markHandled = (): void => {};
+
+  const deliver = (actor: ActorName, frame: Buffer): void => {
+    const envelope = validate(Envelope, Result.getOrNull(decode(frame)), "ignore");
+    if (Result.isFailure(envelope))
+      return warn(`The ${actor} dropped a message: ${envelope.failure}.`);
+    const { topic } = envelope.success;
+    const message = validate<unknown>(TOPICS[topic].schema, envelope.success.message, "ignore");
+    if (Result.isFailure(message))
+      return warn(`The ${actor} dropped a ${topic}: ${message.failure}.`);
+    handlers.get(actor)?.[topic]?.(message.success as never);
+  };
+
+  for (const actor of local) {
+    const inbox = yield* openSocket(() => new Pull());
+    yield* bind(inbox, inproc + actor);
+    if (endpointOf) yield* bind(inbox, endpointOf(actor));
+    receiveAll(inbox, ([frame]) => {
+      try {
+        deliver(actor, frame!);
+      } catch (error) {
+        // The inbox stays open: the shutdown that follows needs it to stop the wheels.
+        crash(error);
+      }
+      markHandled();
+    }).catch(crash);
+  }
+  for (const actor of ACTORS) {
+    const endpoint = local.includes(actor) ? inproc + actor : endpointOf?.(actor);
+    if (!endpoint) continue;
+    // `immediate`: a command queued for an absent actor would be obeyed whenever it came up.
+    const outbox = yield* openSocket(() => new Push({ ...NEVER_WAIT, immediate: true }));
+    connectTo(outbox, endpoint);
+    outboxes.set(actor, outbox);
+  }
+
+  let isOpen = true;
+  yield* Effect.addFinalizer(() =>
+    Effect.sync(() => {
+      isOpen = false;
+      markHandled();
+    }),
+  );
+
+  const send = async (outbox: Push, frame: Buffer): Promise<void> => {
+    if (!isOpen) return;
+    const handled =
+      clock instanceof SimulatedClock && new Promise<void>((resolve) => (markHandled = resolve));
+    await outbox.send(frame);
+    await handled;
+  };
+
+  return {
+    listen(actor, added) {
+      handlers.set(actor, { ...handlers.get(actor), ...added });
+    },
+    publish(topic, message, to = TOPICS[topic].to) {
+      const frame = encode({ topic, message });
+      for (const outbox of to.map((actor) => outboxes.get(actor))) {
+        // Heartbeats and expiring commands make up for a message that could not be sent.
+        if (outbox) clock.inTurn(() => send(outbox, frame)).catch(() => {});
+      }
+    },
+  };
+});

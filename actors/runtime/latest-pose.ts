@@ -1,0 +1,25 @@
+import type { Message } from "../../protocol/topics.js";
+import type { ActorContext } from "./actor.js";
+
+/** The robot's newest pose. Its age is measured here, since the sender's clock may be another. */
+export class LatestPose {
+  private newest: Message<"pose"> | undefined;
+  private receivedAt = -Infinity;
+
+  constructor(private readonly context: ActorContext) {}
+
+  update(message: Message<"pose">): void {
+    this.newest = message;
+    this.receivedAt = this.context.clock.now();
+  }
+
+  /** Undefined once it is older than `pose_timeout`: stale is unknown. */
+  get fresh(): Message<"pose"> | undefined {
+    const age = this.context.clock.now() - this.receivedAt;
+    return age <= this.context.config.server.pose_timeout ? this.newest : undefined;
+  }
+
+  get stamp(): number | undefined {
+    return this.newest?.stamp;
+  }
+}

@@ -1,0 +1,62 @@
+// Workers compute and have no sockets: ending a thread that has one aborts the whole process.
+import { createRequire } from "node:module";
+import { parentPort, Worker } from "node:worker_threads";
+import { messageOf } from "../../protocol/outcomes.js";
+
+/** Named in package.json's `imports`, so that they are found from the source and from the build. */
+export type WorkerEntry = "#map-worker" | "#planner-worker";
+
+type Reply<Output> = { readonly output: Output } | { readonly error: string };
+
+/** A worker thread that answers one question at a time. */
+export class WorkerThread<Input, Output> {
+  private readonly worker: Worker;
+  private waiting: { resolve(output: Output): void; reject(error: unknown): void } | undefined;
+  isAlive = true;
+
+  constructor(entry: WorkerEntry | URL) {
+    const file = entry instanceof URL ? entry : createRequire(import.meta.url).resolve(entry);
+    // Without the parent's flags: a worker refuses some of them, such as --input-type.
+    this.worker = new Worker(file, { execArgv: [] })
+      .on("message", (reply: Reply<Output>) => {
+        if ("output" in reply) this.waiting?.resolve(reply.output);
+        else this.waiting?.reject(new Error(reply.error));
+      })
+      .on("error", (error) => this.die(error))
+      .on("exit", () => this.die(new Error("its worker thread has ended")));
+  }
+
+  ask(input: Input): Promise<Output> {
+    return new Promise((resolve, reject) => {
+      this.waiting = { resolve, reject };
+      if (this.isAlive) this.worker.postMessage(input);
+      else reject(new Error("its worker thread has ended"));
+    });
+  }
+
+  async terminate(): Promise<void> {
+    this.isAlive = false;
+    await this.worker.terminate();
+  }
+
+  private die(error: unknown): void {
+    this.isAlive = false;
+    this.waiting?.reject(error);
+  }
+}
+
+/** The worker's side. */
+export function answerWith<Input, Output>(
+  answer: (input: Input) => Output | Promise<Output>,
+): void {
+  const reply = async (input: Input): Promise<Reply<Output>> => {
+    try {
+      return { output: await answer(input) };
+    } catch (error) {
+      return { error: messageOf(error) };
+    }
+  };
+  parentPort!.on("message", (input: Input) => {
+    void reply(input).then((message) => parentPort!.postMessage(message));
+  });
+}

@@ -1,0 +1,99 @@
+// Starts the actors of one process, and stops them in the order that stops the wheels.
+import { setImmediate as nextTurn } from "node:timers/promises";
+import * as Deferred from "effect/Deferred";
+import * as Effect from "effect/Effect";
+import type { Config } from "../config/load.js";
+import type { ServerEvent } from "../protocol/events.js";
+import type { KnownError } from "../protocol/outcomes.js";
+import { EndpointError, isLocal } from "../protocol/sockets.js";
+import { ACTORS, type ActorName } from "../protocol/topics.js";
+import { runController } from "./controller/controller.js";
+import { runSimulator, type StartPlace } from "./hardware/simulator.js";
+import { runMap } from "./map/map.js";
+import { runNavigator, type Endpoints } from "./navigator/navigator.js";
+import { runPlanner } from "./planner/planner.js";
+import { crashOf, type ActorContext, type Log, type Running } from "./runtime/actor.js";
+import { busEndpoints } from "./runtime/bus-address.js";
+import { openBus, type Bus } from "./runtime/bus.js";
+import type { Clock } from "./runtime/clock.js";
+
+export interface SystemOptions extends Endpoints {
+  readonly config: Config;
+  readonly clock: Clock;
+  /** Where the simulated robot is set down. */
+  readonly start: StartPlace;
+  readonly log: Log;
+  /** The actors of this process. Default: all. */
+  readonly actors?: readonly ActorName[] | undefined;
+  /** Where the other processes' actors are; see `busEndpoints`. */
+  readonly bus?: string | undefined;
+  /** Allows endpoints that other machines can reach. */
+  readonly insecure?: boolean | undefined;
+  readonly observe?: (event: ServerEvent) => void;
+}
+
+export interface System extends Endpoints {
+  readonly bus: Bus;
+  /** Waits until this process's actors are ready; with the navigator, until goals are accepted. */
+  readonly ready: Effect.Effect<void, KnownError>;
+  /** Waits for a fault that the system cannot go on with. Closing the scope is left to the caller. */
+  readonly failure: Effect.Effect<never, KnownError>;
+}
+
+export const runSystem = (options: SystemOptions): Running<System, EndpointError> =>
+  Effect.gen(function* () {
+    const { config, clock, log, actors: local = ACTORS } = options;
+    const has = (actor: ActorName): boolean => local.includes(actor);
+    const isSpread = !ACTORS.every(has);
+    if (!options.insecure) yield* refuseOpenEndpoints([options.rpc, options.events, options.bus]);
+
+    const ready = yield* Deferred.make<void, KnownError>();
+    const failure = yield* Deferred.make<never, KnownError>();
+    const fail = (error: KnownError): void => {
+      Deferred.doneUnsafe(ready, Effect.fail(error));
+      Deferred.doneUnsafe(failure, Effect.fail(error));
+    };
+    const bus = yield* openBus({
+      local,
+      endpointOf: isSpread ? yield* busEndpoints(options.bus, options.rpc) : undefined,
+      clock,
+      warn: (message) => log("warning", message),
+      crash: (error) => fail(crashOf(error)),
+    });
+    const notReady = new Set(local);
+    const contextOf = (name: ActorName): ActorContext => ({
+      name,
+      config,
+      clock,
+      bus,
+      log,
+      fail,
+      markReady() {
+        notReady.delete(name);
+        if (notReady.size === 0) Deferred.doneUnsafe(ready, Effect.void);
+      },
+    });
+
+    // They stop in the reverse order: the navigator ends the goals, the controller sends its last
+    // zero, and the hardware is there to receive it.
+    if (has("hardware")) yield* runSimulator(contextOf("hardware"), options.start);
+    yield* Effect.addFinalizer(() => Effect.promise(() => clock.inTurn(() => nextTurn())));
+    if (has("controller")) yield* runController(contextOf("controller"));
+    if (has("planner")) yield* runPlanner(contextOf("planner"));
+    if (has("map")) yield* runMap(contextOf("map"));
+    const { rpc, events } = has("navigator")
+      ? yield* runNavigator(contextOf("navigator"), options, options.observe ?? (() => {}))
+      : options;
+    return { rpc, events, bus, ready: Deferred.await(ready), failure: Deferred.await(failure) };
+  });
+
+function refuseOpenEndpoints(
+  endpoints: readonly (string | undefined)[],
+): Effect.Effect<void, EndpointError> {
+  const open = endpoints.find((endpoint) => endpoint !== undefined && !isLocal(endpoint));
+  if (open === undefined) return Effect.void;
+  const message = /^\w+:\/\/.+:/.test(open)
+    ? `${open} is not a loopback address, and anyone who reaches it could drive the robot. Pass --insecure to allow that.`
+    : `${JSON.stringify(open)} is not an endpoint such as tcp://127.0.0.1:5555 or ipc:///path.`;
+  return Effect.fail(new EndpointError({ message }));
+}

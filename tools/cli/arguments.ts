@@ -1,0 +1,129 @@
+import { parseArgs } from "node:util";
+import * as Data from "effect/Data";
+import { closest } from "fastest-levenshtein";
+import type { ConfigSources } from "../../config/load.js";
+import { fromYaw, type Waypoint } from "../../core/geometry/pose.js";
+import type { Vec3 } from "../../core/geometry/vec3.js";
+
+export class UsageError extends Data.TaggedError("UsageError")<{ readonly message: string }> {}
+
+/** Every flag of every command: the name of its value, if it takes one, and its line of help. */
+export const FLAGS = {
+  map: ["FILE", "PLY or HDF5 mesh; default: the built-in world"],
+  config: ["FILE", "parameter file; repeatable, a later one wins"],
+  set: ["KEY=VALUE", "one parameter, such as robot.radius=0.25; repeatable"],
+  up: ["y|z", "the map's up axis; default z"],
+  scale: ["N", "metres per unit of the map; default 1"],
+  from: ["PLACE", "the start"],
+  to: ["PLACE", "the goal"],
+  queries: ["FILE", "a JSON list of {start, goal}, in place of --from and --to"],
+  planner: ["NAME", "default: the first in the parameters"],
+  controller: ["NAME", "default: the first in the parameters"],
+  sim: ["", "drive the simulated robot"],
+  rpc: ["ENDPOINT", "requests; default tcp://127.0.0.1:5555"],
+  events: ["ENDPOINT", "events; default tcp://127.0.0.1:5556"],
+  actors: ["A,B", "run only these of navigator, map, planner, controller, hardware"],
+  bus: ["ADDRESS", "where spread actors meet; default: a place derived from --rpc"],
+  insecure: ["", "allow endpoints that other machines can reach"],
+  id: ["ID", "the request to cancel; default: all"],
+  json: ["", "print only JSON, one object a line"],
+  help: ["", "show this help"],
+} as const;
+
+export type FlagName = keyof typeof FLAGS;
+
+export const MAP_FLAGS = ["map", "config", "set", "up", "scale"] as const;
+
+export interface Place {
+  readonly position: Vec3;
+  readonly yaw: number | undefined;
+}
+
+export const toWaypoint = ({ position, yaw }: Place): Waypoint =>
+  yaw === undefined ? { position } : { position, orientation: fromYaw(yaw) };
+
+const usage = (message: string): never => {
+  throw new UsageError({ message });
+};
+
+/** Unlike Number, takes neither an empty text nor hexadecimal. */
+const toNumber = (text: string): number =>
+  /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i.test(text) ? Number(text) : NaN;
+
+export function toPlace(numbers: readonly unknown[]): Place | undefined {
+  if (numbers.length < 3 || numbers.length > 4 || !numbers.every(Number.isFinite)) return undefined;
+  const [x, y, z, yaw] = numbers as [number, number, number, number?];
+  return { position: [x, y, z], yaw };
+}
+
+/** A command's flags. Anything wrong with them throws a UsageError. */
+export class Arguments {
+  private readonly values = new Map<string, string[]>();
+
+  /** A bare word counts as the value of `positional`, if the command has one. */
+  constructor(words: readonly string[], allowed: readonly FlagName[], positional?: FlagName) {
+    const options = Object.fromEntries(
+      allowed.map((name) => [name, { type: FLAGS[name][0] ? "string" : "boolean" } as const]),
+    );
+    // Not strict, so that `--from -1,2,0` is a flag and its value; the checks follow here.
+    const args = words.flatMap((word, i) =>
+      positional && /^-[\d.]/.test(word) && !FLAGS[words[i - 1]?.slice(2) as FlagName]?.[0]
+        ? [`--${positional}`, word]
+        : [word === "-h" ? "--help" : word],
+    );
+    for (const token of parseArgs({ args, options, strict: false, tokens: true }).tokens) {
+      if (token.kind === "option-terminator") continue;
+      if (token.kind === "positional") {
+        this.add(positional ?? usage(`Unexpected ${JSON.stringify(token.value)}.`), token.value);
+        continue;
+      }
+      const name =
+        allowed.find((each) => each === token.name) ??
+        usage(`Unknown flag ${token.rawName}. Did you mean --${closest(token.name, allowed)}?`);
+      const [valueName] = FLAGS[name];
+      const isMissing = token.value === undefined || token.value.startsWith("--");
+      if (valueName && isMissing) usage(`--${name} needs a value: ${valueName}.`);
+      if (!valueName && token.value !== undefined) usage(`--${name} takes no value.`);
+      this.add(name, token.value ?? "");
+    }
+  }
+
+  has(name: FlagName): boolean {
+    return this.values.has(name);
+  }
+
+  text(name: FlagName): string | undefined {
+    return this.values.get(name)?.at(-1);
+  }
+
+  place(name: "from" | "to"): Place | undefined {
+    const text = this.text(name);
+    if (text === undefined) return undefined;
+    return (
+      toPlace(text.split(",").map(toNumber)) ??
+      usage(`--${name} must be x,y,z or x,y,z,yaw in finite numbers, not ${JSON.stringify(text)}.`)
+    );
+  }
+
+  requiredPlace(name: "from" | "to"): Place {
+    return this.place(name) ?? usage(`--${name} x,y,z is required.`);
+  }
+
+  configSources(): ConfigSources {
+    const up = this.text("up") ?? "z";
+    const scale = toNumber(this.text("scale") ?? "1");
+    if (Number.isNaN(scale))
+      usage(`--scale must be a number, not ${JSON.stringify(this.text("scale"))}.`);
+    return {
+      map: this.text("map"),
+      config: this.values.get("config"),
+      set: this.values.get("set"),
+      up: up === "y" || up === "z" ? up : usage(`--up must be y or z, not ${JSON.stringify(up)}.`),
+      scale,
+    };
+  }
+
+  private add(name: FlagName, value: string): void {
+    this.values.set(name, [...(this.values.get(name) ?? []), value]);
+  }
+}

@@ -1,0 +1,78 @@
+#!/usr/bin/env node
+import * as Cause from "effect/Cause";
+import * as Effect from "effect/Effect";
+import { closest } from "fastest-levenshtein";
+import { crashOf } from "../../actors/runtime/actor.js";
+import manifest from "../../package.json" with { type: "json" };
+import { isKnownError, verdictOf } from "../../protocol/outcomes.js";
+import { Arguments, FLAGS, UsageError } from "./arguments.js";
+import { ExitStatus, exitStatusOf, type Command } from "./command.js";
+import { drive } from "./drive.js";
+import { Output } from "./output.js";
+import { plan } from "./plan.js";
+import { cancel, goto, status } from "./remote.js";
+import { serve } from "./serve.js";
+
+const COMMANDS = new Map(Object.entries({ drive, plan, serve, goto, cancel, status }));
+
+const PLACES = "A PLACE is x,y,z or x,y,z,yaw, in metres and radians, with z up.";
+
+const table = (rows: readonly (readonly [string, string])[]): string =>
+  rows.map(([name, text]) => `  ${name.padEnd(20)}${text}`).join("\n");
+
+const overview = (): string => `meshpilot: navigation for ground robots on 3D triangle meshes
+
+Usage: meshpilot COMMAND [flags]
+
+${table([...COMMANDS].map(([name, { summary }]) => [name, summary]))}
+
+Try \`meshpilot drive\`, or \`meshpilot COMMAND --help\`.`;
+
+const help = (name: string, { summary, example, flags }: Command): string => `${summary}.
+
+Usage: meshpilot ${name} [flags]
+
+${table([...flags, "json" as const].map((flag) => [`--${flag} ${FLAGS[flag][0]}`, FLAGS[flag][1]]))}
+
+${flags.includes("to") || flags.includes("from") ? `${PLACES}\n` : ""}Example: ${example}`;
+
+/** A second signal ends the process at once, as if none were handled. */
+function interrupted(): AbortSignal {
+  const controller = new AbortController();
+  for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => controller.abort());
+  return controller.signal;
+}
+
+const [name = "help", ...words] = process.argv.slice(2);
+const output = new Output(words.includes("--json"));
+
+const show = (text: string): ExitStatus => {
+  console.log(text);
+  return ExitStatus.success;
+};
+
+const program = Effect.gen(function* () {
+  if (["help", "--help", "-h"].includes(name)) return show(overview());
+  if (name === "--version") return show(manifest.version);
+  const command = COMMANDS.get(name);
+  if (!command) {
+    const message = `There is no command ${JSON.stringify(name)}. Did you mean ${closest(name, [...COMMANDS.keys()])}?`;
+    return yield* new UsageError({ message });
+  }
+  const args = new Arguments(words, [...command.flags, "json", "help"], command.positional);
+  if (args.has("help")) return show(help(name, command));
+  return yield* Effect.scoped(command.run(args, output, interrupted));
+});
+
+// A reader that has gone, as `head` does, is no reason to stop a robot or to print a trace.
+process.stdout.on("error", () => {});
+process.stderr.on("error", () => {});
+
+process.exitCode = await Effect.runPromise(
+  Effect.catchCause(program, (cause) => {
+    const error = Cause.squash(cause);
+    const verdict = verdictOf(isKnownError(error) ? error : crashOf(error));
+    output.error(verdict);
+    return Effect.succeed(exitStatusOf(verdict.outcome));
+  }),
+);

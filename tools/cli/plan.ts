@@ -1,0 +1,79 @@
+import * as Effect from "effect/Effect";
+import { preparePlanning } from "../../actors/planner/planning.js";
+import { explainFileError, readTextFile } from "../../core/formats/files.js";
+import { polylineLength } from "../../core/geometry/vec3.js";
+import { loadMap } from "../../core/navigation-map.js";
+import {
+  MAP_FLAGS,
+  toPlace,
+  toWaypoint,
+  UsageError,
+  type Arguments,
+  type Place,
+} from "./arguments.js";
+import { configFrom, ExitStatus, exitStatusOf, type Command } from "./command.js";
+
+interface Query {
+  readonly start: Place;
+  readonly goal: Place;
+}
+
+const MAX_QUERIES_BYTES = 64 << 20;
+
+function readQueries(file: string): Query[] {
+  const wrong = (problem: string): never => {
+    throw new UsageError({ message: `Cannot use the queries in ${file}: ${problem}.` });
+  };
+  let list: unknown;
+  try {
+    list = JSON.parse(readTextFile(file, MAX_QUERIES_BYTES));
+  } catch (error) {
+    wrong(explainFileError(error));
+  }
+  if (!Array.isArray(list)) return wrong("expected a JSON list of {start, goal}");
+  return list.map((item: Partial<Record<keyof Query, unknown>> | null, i) => {
+    const place = (key: keyof Query): Place => {
+      const numbers = item?.[key];
+      return (
+        (Array.isArray(numbers) ? toPlace(numbers) : undefined) ??
+        wrong(`the ${key} of query ${i} must be [x, y, z] or [x, y, z, yaw]`)
+      );
+    };
+    return { start: place("start"), goal: place("goal") };
+  });
+}
+
+function queriesFrom(args: Arguments): Query[] {
+  const file = args.text("queries");
+  if (file === undefined)
+    return [{ start: args.requiredPlace("from"), goal: args.requiredPlace("to") }];
+  if (args.has("from") || args.has("to")) {
+    throw new UsageError({ message: "Give either --queries, or --from and --to." });
+  }
+  return readQueries(file);
+}
+
+export const plan: Command = {
+  summary: "Plan a path, without driving",
+  example: "meshpilot plan --from 0,0,0 --to 15,-6,2 --planner dijkstra --json",
+  flags: ["from", "to", "queries", "planner", ...MAP_FLAGS],
+  run: (args, output) =>
+    Effect.gen(function* () {
+      const queries = queriesFrom(args);
+      const config = yield* configFrom(args, output);
+      const planning = preparePlanning(yield* loadMap(config.map), config.planners);
+      const planner = args.text("planner") || config.planners[0]!.name;
+      let status: ExitStatus = ExitStatus.success;
+      for (const { start, goal } of queries) {
+        const query = { start: start.position, goal: toWaypoint(goal), tolerance: 0 };
+        const result = planning(planner, query, () => false);
+        const path = result.plan?.path.map(({ position }) => position) ?? [];
+        const length = polylineLength(path);
+        const cost = result.plan?.cost ?? 0;
+        const found = `Found a path of ${length.toFixed(2)} m in ${path.length} points; it costs ${cost.toFixed(2)}.`;
+        output.result(result, { length, cost, path }, result.plan && found);
+        status = Math.max(status, exitStatusOf(result.outcome)) as ExitStatus;
+      }
+      return status;
+    }),
+};

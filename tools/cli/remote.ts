@@ -1,0 +1,113 @@
+// The commands that talk to a running server.
+import { setTimeout as sleep } from "node:timers/promises";
+import * as Effect from "effect/Effect";
+import { headingOf } from "../../core/geometry/pose.js";
+import { formatNumber, formatPoint } from "../../core/geometry/vec3.js";
+import { connect, type Client } from "../../protocol/client.js";
+import { MoveBaseOutcome, type KnownError } from "../../protocol/outcomes.js";
+import type { Feedback, ResultOf } from "../../protocol/requests.js";
+import { toWaypoint, type Arguments } from "./arguments.js";
+import { exitStatusOf, type Command } from "./command.js";
+import { describeProgress, PIPED_PROGRESS_PERIOD } from "./progress.js";
+
+/** How long `goto` waits for a server that is still loading its map, in seconds. */
+const LONGEST_WAIT = 60;
+
+const withClient = <T>(
+  args: Arguments,
+  use: (client: Client) => Promise<T>,
+): Effect.Effect<T, KnownError> =>
+  Effect.tryPromise({
+    try: async () => {
+      const client = connect({ rpc: args.text("rpc") });
+      try {
+        return await use(client);
+      } finally {
+        client.close();
+      }
+    },
+    // Anything else that is thrown has no tag, and is reported as an internal error.
+    catch: (error) => error as KnownError,
+  });
+
+export const goto: Command = {
+  summary: "Send a running server's robot to a goal; Ctrl-C cancels it",
+  example: "meshpilot goto --to 15,-6,2,1.57",
+  flags: ["to", "planner", "controller", "rpc"],
+  positional: "to",
+  run: (args, output, interrupted) =>
+    Effect.gen(function* () {
+      const goal = {
+        target_pose: toWaypoint(args.requiredPlace("to")),
+        planner: args.text("planner"),
+        controller: args.text("controller"),
+      };
+      const began = performance.now();
+      const elapsed = (): number => (performance.now() - began) / 1000;
+      let nextProgress = 0;
+      const onFeedback = (feedback: Feedback): void => {
+        if (elapsed() < nextProgress) return;
+        output.progress(describeProgress(elapsed(), feedback));
+        nextProgress = elapsed() + (process.stdout.isTTY ? 0.1 : PIPED_PROGRESS_PERIOD);
+      };
+      const result = yield* withClient(args, async (client) => {
+        while (!(await client.status()).ready && elapsed() < LONGEST_WAIT) await sleep(200);
+        const signal = interrupted();
+        return signal.aborted
+          ? { outcome: MoveBaseOutcome.CANCELED, message: "Cancelled." }
+          : client.moveBase(goal, { signal, onFeedback });
+      });
+      output.result(result, result);
+      return exitStatusOf(result.outcome);
+    }),
+};
+
+export const cancel: Command = {
+  summary: "Cancel a running server's goals, which stops the robot",
+  example: "meshpilot cancel",
+  flags: ["id", "rpc"],
+  positional: "id",
+  run: (args, output) =>
+    Effect.map(
+      withClient(args, (client) => client.cancel(args.text("id"))),
+      (result) => {
+        output.result(result, result);
+        return exitStatusOf(result.outcome);
+      },
+    ),
+};
+
+function describeStatus(status: ResultOf<"status">): string {
+  const { pose, goal, moving } = status;
+  const states = (table: Readonly<Record<string, string>>): string =>
+    Object.entries(table)
+      .map(([name, state]) => `${name} ${state}`)
+      .join(", ");
+  const place =
+    pose && `${formatPoint(pose.position)}, yaw ${formatNumber(headingOf(pose.orientation))}`;
+  const target = goal?.target_pose ? ` to ${formatPoint(goal.target_pose.position)}` : "";
+  const rows = [
+    ["robot", `${place ?? "pose unknown"}, ${moving ? "moving" : "standing"}`],
+    ["goal", goal ? `${goal.op}${target}, id ${goal.id}` : "none"],
+    ["actors", states(status.actors)],
+    ["planners", status.planners.join(", ")],
+    ["controllers", status.controllers.join(", ")],
+    ["recoveries", status.recovery_behaviors.join(", ") || "none"],
+    ...status.warnings.map((warning) => ["warning", warning]),
+  ];
+  return [status.message, ...rows.map(([name, text]) => `${name!.padEnd(12)} ${text}`)].join("\n");
+}
+
+export const status: Command = {
+  summary: "Show what a running server is doing",
+  example: "meshpilot status --json",
+  flags: ["rpc"],
+  run: (args, output) =>
+    Effect.map(
+      withClient(args, (client) => client.status()),
+      (result) => {
+        output.result(result, result, describeStatus(result));
+        return exitStatusOf(result.outcome);
+      },
+    ),
+};

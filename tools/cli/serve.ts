@@ -1,0 +1,92 @@
+import { once } from "node:events";
+import * as Effect from "effect/Effect";
+import { realClock } from "../../actors/runtime/clock.js";
+import { runSystem } from "../../actors/system.js";
+import { loadConfig } from "../../config/load.js";
+import { formatPoint } from "../../core/geometry/vec3.js";
+import type { ServerEvent } from "../../protocol/events.js";
+import { DEFAULT_EVENTS, DEFAULT_RPC } from "../../protocol/sockets.js";
+import { ACTORS, type ActorName } from "../../protocol/topics.js";
+import { MAP_FLAGS, UsageError, type Arguments } from "./arguments.js";
+import { ExitStatus, type Command } from "./command.js";
+import { describeVerdict } from "./output.js";
+
+function actorsFrom(args: Arguments): readonly ActorName[] {
+  const names = args.text("actors")?.split(",") ?? ACTORS;
+  return [...new Set(names.map((name) => name.trim()))].map((name) => {
+    const actor = ACTORS.find((each) => each === name);
+    if (actor) return actor;
+    const message = `There is no actor ${JSON.stringify(name)}. The actors are: ${ACTORS.join(", ")}.`;
+    throw new UsageError({ message });
+  });
+}
+
+function describeGoal({
+  id,
+  op,
+  phase,
+  target_pose,
+  outcome,
+  message,
+}: ServerEvent<"goal">): string {
+  const goal = `${op} ${JSON.stringify(id)}`;
+  if (phase === "ended")
+    return `${goal} ended. ${describeVerdict({ outcome: outcome!, message: message! })}`;
+  return `${goal} started${target_pose ? `, to ${formatPoint(target_pose.position)}` : ""}.`;
+}
+
+export const serve: Command = {
+  summary: "Run the server, in real time",
+  example: "meshpilot serve --sim --map garage.ply --from 0,0,0",
+  flags: ["sim", "from", "rpc", "events", "actors", "bus", "insecure", ...MAP_FLAGS],
+  run: (args, output, interrupted) =>
+    Effect.gen(function* () {
+      const signal = interrupted();
+      const actors = actorsFrom(args);
+      if (actors.includes("hardware") && !args.has("sim")) {
+        const message =
+          "The hardware actor needs --sim: this version drives only the simulated robot.";
+        return yield* new UsageError({ message });
+      }
+      const log = (level: string, message: string, fields: object = {}): void => {
+        const time = new Date().toISOString();
+        const line = `${time} ${level === "info" ? "" : `${level}: `}${message}`;
+        output.print({ time, level, message, ...fields }, line);
+      };
+      const from = args.place("from");
+      const config = yield* loadConfig(args.configSources());
+      for (const warning of config.warnings) log("warning", warning);
+
+      const { rpc, events, ready, failure } = yield* runSystem({
+        config,
+        clock: realClock,
+        start: { position: from?.position ?? [0, 0, 0], heading: from?.yaw ?? 0 },
+        rpc: args.text("rpc") ?? DEFAULT_RPC,
+        events: args.text("events") ?? DEFAULT_EVENTS,
+        actors,
+        bus: args.text("bus"),
+        insecure: args.has("insecure"),
+        log,
+        observe: (event) => event.topic === "goal" && log("info", describeGoal(event)),
+      });
+      const announce = (): void =>
+        actors.includes("navigator")
+          ? log("info", `Ready for goals on ${rpc}; events are on ${events}.`, {
+              ready: true,
+              rpc,
+              events,
+            })
+          : log("info", `Ready: ${actors.join(", ")}.`, { ready: true });
+      const serving = ready.pipe(Effect.andThen(Effect.sync(announce)), Effect.andThen(failure));
+      const stopped = Effect.promise(async () => signal.aborted || once(signal, "abort"));
+      yield* Effect.raceFirst(serving, stopped).pipe(
+        Effect.catchIf(
+          (error) => error._tag === "StartOffMap",
+          ({ message }) =>
+            new UsageError({ message: `${message} Set the robot down with --from x,y,z.` }),
+        ),
+      );
+      log("info", "Stopping.");
+      return ExitStatus.success;
+    }),
+};
