@@ -1,0 +1,17 @@
+import { execFile } from "node:child_process";
+import { resolve } from "node:path";
+
+/** `npm test` builds it first. */
+export const CLI = resolve("dist/cli.js");
+
+/** Runs the command to its end. `json` has one entry for each line of output, given --json. */
+export function meshpilot(...args: string[]) {
+  return new Promise<{ status: unknown; stdout: string; stderr: string; json: any[] }>((done) => {
+    const limits = { maxBuffer: 1 << 28, timeout: 110_000 };
+    execFile(process.execPath, [CLI, ...args], limits, (error, stdout, stderr) => {
+      const lines = args.includes("--json") ? stdout.split("\n").filter(Boolean) : [];
+      const status = error ? (error.signal ?? error.code) : 0;
+      done({ status, stdout, stderr, json: lines.map((line) => JSON.parse(line)) });
+    });
+  });
+}
