@@ -2,7 +2,7 @@ import { levelDistance } from "../geometry/plan-view.js";
 import { heightAt } from "../geometry/triangle.js";
 import type { Vec3 } from "../geometry/vec3.js";
 import { explainClearance } from "../limits/explain.js";
-import { clearanceAt } from "../limits/hazards.js";
+import { clearanceAt } from "../limits/clearance.js";
 import { maxGradient } from "../limits/robot-limits.js";
 import { groundAt } from "../mesh/locate.js";
 import { triangleOf, type SurfacePoint } from "../mesh/mesh.js";

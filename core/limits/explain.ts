@@ -1,5 +1,6 @@
 import { formatNumber } from "../geometry/vec3.js";
-import { Hazard, type Clearance } from "./hazards.js";
+import type { Clearance } from "./clearance.js";
+import { Hazard } from "./hazards.js";
 import type { RobotLimits } from "./robot-limits.js";
 
 /** Completes a sentence such as "The goal is ...". */
@@ -7,7 +8,7 @@ export function explainClearance({ distance, hazard }: Clearance, limits: RobotL
   if (distance < 0) {
     return hazard === Hazard.steep
       ? `on ground steeper than robot.max_slope (${limits.max_slope} rad)`
-      : `on a face with something over it lower than robot.height (${limits.height} m)`;
+      : `under something lower than robot.height (${limits.height} m)`;
   }
   const names: Record<Hazard, string> = {
     [Hazard.none]: "the nearest hazard",

@@ -1,9 +1,9 @@
 // Where the robot's own limits forbid it to go. Worked out per face and from the geometry alone,
 // so that the limits hold between the vertices too, however coarse the mesh.
-import { pointToSegment, segmentToPolygon } from "../geometry/plan-view.js";
+import { segmentToPolygon } from "../geometry/plan-view.js";
 import { vec3At, type Vec3 } from "../geometry/vec3.js";
-import { faceAcross, facesAround, triangleOf, verticesOf } from "../mesh/mesh.js";
-import type { Mesh, SurfacePoint } from "../mesh/mesh.js";
+import { faceAcross, facesTouching, triangleOf, type Mesh } from "../mesh/mesh.js";
+import { stackedFaces } from "../mesh/stacking.js";
 import { nextCorner, NONE } from "../mesh/topology.js";
 import { MinHeap } from "../min-heap.js";
 import { sharedArray, sharedCopy } from "../shared-array.js";
@@ -22,6 +22,8 @@ export interface Hazards {
   readonly rims: Float64Array;
   /** Per rim segment, the Hazard beyond it. */
   readonly rimKinds: Uint8Array;
+  /** Per rim segment, the face that it lies on. Those of one face follow each other. */
+  readonly rimFaces: Uint32Array;
   /** Per face, the nearest rim segment if that is within the robot's radius, else NONE. */
   readonly nearestRim: Int32Array;
 }
@@ -42,6 +44,7 @@ export function findHazards(mesh: Mesh, limits: RobotLimits): Hazards {
   for (let face = 0; face < mesh.faceCount; face++) {
     if (isTooSteep(mesh, face, limits)) faceKinds[face] = Hazard.steep;
   }
+  const stacked = stackedFaces(mesh);
   const rims: Rim[] = [];
   for (let face = 0; face < mesh.faceCount; face++) {
     if (faceKinds[face] === Hazard.steep) continue;
@@ -52,6 +55,7 @@ export function findHazards(mesh: Mesh, limits: RobotLimits): Hazards {
       const to = vec3At(mesh.positions, mesh.faces[nextCorner(edge)]!);
       rims.push({ face, from, to, kind: beyond === NONE ? Hazard.openEdge : Hazard.steep });
     }
+    if (!stacked[face]) continue;
     for (const outline of geometryOver(mesh, face, limits)) {
       faceKinds[face] = Hazard.overhead;
       outline.forEach((from, i) => {
@@ -70,12 +74,13 @@ export function findHazards(mesh: Mesh, limits: RobotLimits): Hazards {
       Uint8Array,
       rims.map(({ kind }) => kind),
     ),
+    rimFaces: sharedCopy(
+      Uint32Array,
+      rims.map(({ face }) => face),
+    ),
     nearestRim: spreadRims(mesh, faceKinds, rims, limits.radius),
   };
 }
-
-const facesTouching = (mesh: Mesh, face: number): number[] =>
-  verticesOf(mesh, face).flatMap((v) => facesAround(mesh, v));
 
 /**
  * Hands each rim on from face to face, nearest first, while it is the nearest that a face has been
@@ -116,27 +121,4 @@ function spreadRims(
     if (clearance === clearances[face]) offerAround(face, nearestRim[face]!);
   }
   return nearestRim;
-}
-
-export interface Clearance {
-  /** To the nearest hazard as seen from above, capped at the robot's radius; -1 on a hazard. */
-  readonly distance: number;
-  readonly hazard: Hazard;
-}
-
-export function clearanceAt(mesh: Mesh, hazards: Hazards, point: SurfacePoint): Clearance {
-  const own = hazards.faceKinds[point.face] as Hazard;
-  if (own !== Hazard.none) return { distance: -1, hazard: own };
-  let nearest: Clearance = { distance: hazards.limits.radius, hazard: Hazard.none };
-  if (hazards.nearestRim[point.face] === NONE) return nearest;
-  // The rim nearest to the face need not be the one nearest to this part of it.
-  for (const face of facesTouching(mesh, point.face)) {
-    const rim = hazards.nearestRim[face]!;
-    if (rim === NONE) continue;
-    const from = vec3At(hazards.rims, 2 * rim);
-    const distance = pointToSegment(point.position, from, vec3At(hazards.rims, 2 * rim + 1));
-    if (distance < nearest.distance)
-      nearest = { distance, hazard: hazards.rimKinds[rim] as Hazard };
-  }
-  return nearest;
 }

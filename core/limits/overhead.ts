@@ -1,7 +1,7 @@
 import { leftOf } from "../geometry/plan-view.js";
 import { clipPolygon } from "../geometry/triangle.js";
 import type { Vec3 } from "../geometry/vec3.js";
-import { facesInBox } from "../mesh/locate.js";
+import { facesInBox } from "../mesh/face-index.js";
 import { normalOf, triangleOf, type Mesh } from "../mesh/mesh.js";
 import { HEIGHT_SLACK, type RobotLimits } from "./robot-limits.js";
 

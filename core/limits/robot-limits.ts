@@ -12,5 +12,9 @@ export interface RobotLimits {
 export const maxGradient = ({ max_slope }: RobotLimits): number =>
   Math.tan(Math.min(max_slope, Math.PI / 2));
 
+/** The least z of the unit normal of a face that is within `max_slope`. */
+export const leastUpward = ({ max_slope }: RobotLimits): number =>
+  Math.cos(Math.min(max_slope, Math.PI)) - 1e-6;
+
 /** Keeps a kerb of exactly `max_step`, stored in single precision, drivable. In metres. */
 export const HEIGHT_SLACK = 1e-4;

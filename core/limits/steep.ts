@@ -3,7 +3,7 @@ import { centroid } from "../geometry/triangle.js";
 import { cross, normalize, scale, UP, type Vec3 } from "../geometry/vec3.js";
 import { normalOf, triangleOf, type Mesh } from "../mesh/mesh.js";
 import { walkSection } from "../mesh/section.js";
-import { HEIGHT_SLACK, maxGradient, type RobotLimits } from "./robot-limits.js";
+import { HEIGHT_SLACK, leastUpward, maxGradient, type RobotLimits } from "./robot-limits.js";
 
 /** Bounds the work for one face where a scan is very dense. */
 const MAX_PROFILE_POINTS = 64;
@@ -11,14 +11,17 @@ const MAX_PROFILE_POINTS = 64;
 /**
  * Whether a face belongs to ground that rises more steeply than the robot climbs, by more than it
  * steps. One face cannot tell: a kerb is steep but low, and a wall may be cut into tiny faces. So
- * this measures the profile of the ground along the face's line of steepest descent.
+ * this measures the profile of the ground along the face's line of steepest descent. An underside
+ * is always too steep.
  */
 export function isTooSteep(mesh: Mesh, face: number, limits: RobotLimits): boolean {
-  const normal = normalOf(mesh, face);
-  const leastUpward = Math.cos(Math.min(limits.max_slope, Math.PI));
-  if (normal[2] >= leastUpward - 1e-6) return false;
-  if (normal[2] < -Math.abs(leastUpward)) return true; // An underside.
+  const upward = mesh.faceNormals[3 * face + 2]!;
+  const least = leastUpward(limits);
+  return upward < least && (upward < -Math.abs(least) || risesTooFar(mesh, face, limits));
+}
 
+function risesTooFar(mesh: Mesh, face: number, limits: RobotLimits): boolean {
+  const normal = normalOf(mesh, face);
   const gradient = maxGradient(limits);
   const step = limits.max_step + HEIGHT_SLACK;
   const middle = centroid(triangleOf(mesh, face));

@@ -1,32 +1,13 @@
 // Finding faces by position. Several storeys can share an x and y, so every query has a height.
-import Flatbush from "flatbush";
 import { closestPoint, heightAt } from "../geometry/triangle.js";
 import { add, distance, subtract, type Vec3 } from "../geometry/vec3.js";
+import { facesInBox } from "./face-index.js";
 import { normalOf, triangleOf, type Mesh, type SurfacePoint } from "./mesh.js";
 
 /** A point this close to a face is on it, even if the face is a wall. In metres. */
 const TOUCHING = 0.02;
 /** How far a point may lie beside the mesh when there is no ground over or under it. */
 const SIDEWAYS_REACH = 0.1;
-
-const indexes = new WeakMap<Mesh, Flatbush>();
-
-function indexOf(mesh: Mesh): Flatbush {
-  let index = indexes.get(mesh);
-  if (!index) indexes.set(mesh, (index = Flatbush.from(mesh.faceIndex.buffer)));
-  return index;
-}
-
-/** The faces whose bounding boxes meet the box from `low` to `high`. */
-export function facesInBox(mesh: Mesh, low: Vec3, high: Vec3): number[] {
-  const { positions, faces } = mesh;
-  return indexOf(mesh).search(low[0], low[1], high[0], high[1], (face) => {
-    const a = positions[3 * faces[3 * face]! + 2]!;
-    const b = positions[3 * faces[3 * face + 1]! + 2]!;
-    const c = positions[3 * faces[3 * face + 2]! + 2]!;
-    return Math.max(a, b, c) >= low[2] && Math.min(a, b, c) <= high[2];
-  });
-}
 
 export const facesNear = (mesh: Mesh, point: Vec3, reach: number): number[] =>
   facesInBox(mesh, subtract(point, [reach, reach, reach]), add(point, [reach, reach, reach]));

@@ -1,8 +1,9 @@
-import Flatbush from "flatbush";
-import { areaVector, type Triangle } from "../geometry/triangle.js";
-import { normalize, vec3At, type Vec3 } from "../geometry/vec3.js";
+import type { Triangle } from "../geometry/triangle.js";
+import { vec3At, type Vec3 } from "../geometry/vec3.js";
 import { MapError } from "../map-error.js";
-import { sharedArray } from "../shared-array.js";
+import { sharedArray, sharedCopy } from "../shared-array.js";
+import { indexFaces, type FaceIndex } from "./face-index.js";
+import { spatialOrder } from "./spatial-order.js";
 import {
   cornersByVertex,
   faceOf,
@@ -27,8 +28,9 @@ export interface Mesh extends Triangles {
   readonly faceNormals: Float32Array;
   /** The normalised, unweighted sum of the normals of the faces round each vertex. */
   readonly vertexNormals: Float32Array;
-  /** A serialised Flatbush of the faces as seen from above. */
-  readonly faceIndex: Uint8Array;
+  /** Every vertex once, in an order that keeps near ones together. */
+  readonly vertexOrder: Uint32Array;
+  readonly faceIndex: FaceIndex;
 }
 
 /** A point and the face that holds it. */
@@ -59,6 +61,12 @@ export function facesAround({ corners }: Mesh, v: number): number[] {
   return around;
 }
 
+/** The faces that share a vertex with this one, itself too; some come more than once. */
+export function facesTouching(mesh: Mesh, face: number): number[] {
+  const [a, b, c] = verticesOf(mesh, face);
+  return facesAround(mesh, a).concat(facesAround(mesh, b), facesAround(mesh, c));
+}
+
 export function vertexDistance({ positions }: Triangles, a: number, b: number): number {
   const x = positions[3 * a]! - positions[3 * b]!;
   const y = positions[3 * a + 1]! - positions[3 * b + 1]!;
@@ -67,27 +75,33 @@ export function vertexDistance({ positions }: Triangles, a: number, b: number): 
 }
 
 /** A face that names a vertex twice is a line or a point. */
-export function isCollapsed(triangles: Triangles, face: number): boolean {
-  const [a, b, c] = verticesOf(triangles, face);
-  return a === b || b === c || c === a;
+export function isCollapsed({ faces }: Triangles, face: number): boolean {
+  const a = faces[3 * face]!;
+  const b = faces[3 * face + 1]!;
+  return a === b || b === faces[3 * face + 2] || a === faces[3 * face + 2];
 }
 
-/** Vertices keep their numbers. */
+/** Vertices keep their numbers; see `separateFans` for those that are added. */
 export function buildMesh(source: Triangles): Mesh {
   const proper = keepFaces(source, (face) => !isCollapsed(source, face));
   if (proper.faces.length === 0) throw new MapError({ message: "it has no usable triangle" });
-  const twins = findTwins(proper.faces, cornersByVertex(proper));
-  const triangles = separateFans(proper, twins);
-  const corners = cornersByVertex(triangles);
+  const joinedCorners = cornersByVertex(proper);
+  const twins = findTwins(proper.faces, joinedCorners);
+  const { positions, faces } = separateFans(proper, twins);
+  const triangles = { positions, faces };
+  const isSame = positions.length === proper.positions.length;
+  const corners = isSame ? joinedCorners : cornersByVertex(triangles);
+  const vertexOrder = sharedCopy(Uint32Array, spatialOrder(positions));
   return {
     ...triangles,
     ...normalsOf(triangles),
-    vertexCount: triangles.positions.length / 3,
-    faceCount: triangles.faces.length / 3,
+    vertexCount: positions.length / 3,
+    faceCount: faces.length / 3,
     twins,
     corners,
-    neighbours: neighboursByVertex(triangles.faces, corners),
-    faceIndex: indexFaces(triangles),
+    neighbours: neighboursByVertex(faces, corners),
+    vertexOrder,
+    faceIndex: indexFaces(triangles, corners, vertexOrder),
   };
 }
 
@@ -95,31 +109,44 @@ function normalsOf(triangles: Triangles): Pick<Mesh, "faceNormals" | "vertexNorm
   const { positions, faces } = triangles;
   const faceNormals = sharedArray(Float32Array, faces.length);
   const vertexNormals = sharedArray(Float32Array, positions.length);
-  for (let face = 0; face < faces.length / 3; face++) {
-    const normal = normalize(areaVector(triangleOf(triangles, face)));
-    for (let axis = 0; axis < 3; axis++) {
-      faceNormals[3 * face + axis] = normal[axis]!;
-      for (let i = 0; i < 3; i++) vertexNormals[3 * faces[3 * face + i]! + axis]! += normal[axis]!;
-    }
+  writeAreaVectors(triangles, faceNormals);
+  normalizeAll(faceNormals);
+  for (let corner = 0; corner < faces.length; corner++) {
+    const to = 3 * faces[corner]!;
+    const from = 3 * faceOf(corner);
+    vertexNormals[to]! += faceNormals[from]!;
+    vertexNormals[to + 1]! += faceNormals[from + 1]!;
+    vertexNormals[to + 2]! += faceNormals[from + 2]!;
   }
-  for (let v = 0; v < positions.length / 3; v++) {
-    vertexNormals.set(normalize(vec3At(vertexNormals, v)), 3 * v);
-  }
+  normalizeAll(vertexNormals);
   return { faceNormals, vertexNormals };
 }
 
-function indexFaces(triangles: Triangles): Uint8Array {
-  const faceCount = triangles.faces.length / 3;
-  const index = new Flatbush(faceCount, 16, Float64Array, SharedArrayBuffer);
-  for (let face = 0; face < faceCount; face++) {
-    const [a, b, c] = triangleOf(triangles, face);
-    index.add(
-      Math.min(a[0], b[0], c[0]),
-      Math.min(a[1], b[1], c[1]),
-      Math.max(a[0], b[0], c[0]),
-      Math.max(a[1], b[1], c[1]),
-    );
+/** Per face, the normal by the right-hand rule, with twice the area as its length. */
+export function writeAreaVectors({ positions, faces }: Triangles, vectors: Float32Array): void {
+  for (let at = 0; at < faces.length; at += 3) {
+    const a = 3 * faces[at]!;
+    const b = 3 * faces[at + 1]!;
+    const c = 3 * faces[at + 2]!;
+    const bx = positions[b]! - positions[a]!;
+    const by = positions[b + 1]! - positions[a + 1]!;
+    const bz = positions[b + 2]! - positions[a + 2]!;
+    const cx = positions[c]! - positions[a]!;
+    const cy = positions[c + 1]! - positions[a + 1]!;
+    const cz = positions[c + 2]! - positions[a + 2]!;
+    vectors[at] = by * cz - bz * cy;
+    vectors[at + 1] = bz * cx - bx * cz;
+    vectors[at + 2] = bx * cy - by * cx;
   }
-  index.finish();
-  return new Uint8Array(index.data);
+}
+
+/** A vector without length comes to point up. */
+function normalizeAll(vectors: Float32Array): void {
+  for (let at = 0; at < vectors.length; at += 3) {
+    const size = Math.sqrt(vectors[at]! ** 2 + vectors[at + 1]! ** 2 + vectors[at + 2]! ** 2);
+    const factor = size > 1e-20 ? 1 / size : 0;
+    vectors[at]! *= factor;
+    vectors[at + 1]! *= factor;
+    vectors[at + 2] = factor > 0 ? vectors[at + 2]! * factor : 1;
+  }
 }

@@ -10,6 +10,10 @@ import { nextCorner, NONE } from "./topology.js";
  */
 export type SurfacePath = readonly SurfacePoint[];
 
+/** Through a point on an edge or a vertex, a plane might only graze its face. */
+const justInside = (mesh: Mesh, { face, position }: SurfacePoint): Vec3 =>
+  lerp(position, centroid(triangleOf(mesh, face)), 1e-6);
+
 /**
  * Walks from `start` along `heading`, in the plane that also holds `up`. `visit` gets the point at
  * which the walk leaves each face, and ends the walk by returning false. So does an open edge.
@@ -21,8 +25,7 @@ export function walkSection(
   up: Vec3,
   visit: (exit: SurfacePoint) => boolean,
 ): void {
-  // From a point on an edge or a vertex, the plane might only graze the first face.
-  const origin = lerp(start.position, centroid(triangleOf(mesh, start.face)), 1e-7);
+  const origin = justInside(mesh, start);
   const planeNormal = cross(heading, up);
   const crossing = (edge: number): Vec3 | undefined => {
     const a = vec3At(mesh.positions, mesh.faces[edge]!);
@@ -63,11 +66,11 @@ export function straightPath(
   mayCross: (face: number) => boolean,
 ): SurfacePath | undefined {
   if (from.face === to.face) return mayCross(from.face) ? [from, to] : undefined;
-  const aim = lerp(to.position, centroid(triangleOf(mesh, to.face)), 1e-7);
+  const aim = justInside(mesh, to);
   const path: SurfacePoint[] = [from];
   let lengthLeft = 3 * distance(from.position, aim);
   let arrived = false;
-  walkSection(mesh, from, subtract(aim, from.position), up, (exit) => {
+  walkSection(mesh, from, subtract(aim, justInside(mesh, from)), up, (exit) => {
     if (!mayCross(exit.face)) return false;
     arrived = exit.face === to.face;
     lengthLeft -= distance(path.at(-1)!.position, exit.position);

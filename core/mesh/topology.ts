@@ -19,7 +19,7 @@ export interface VertexLists {
 /** In place of a twin or a face, where there is none. */
 export const NONE = -1;
 
-export const faceOf = (corner: number): number => Math.floor(corner / 3);
+export const faceOf = (corner: number): number => (corner / 3) | 0;
 export const nextCorner = (corner: number): number => (corner % 3 === 2 ? corner - 2 : corner + 1);
 export const previousCorner = (corner: number): number =>
   corner % 3 === 0 ? corner + 2 : corner - 1;
@@ -30,7 +30,7 @@ export function cornersByVertex({ positions, faces }: Triangles): VertexLists {
   for (let corner = 0; corner < faces.length; corner++) start[faces[corner]! + 1]!++;
   for (let v = 0; v < vertexCount; v++) start[v + 1]! += start[v]!;
   const items = sharedArray(Uint32Array, faces.length);
-  const next = Uint32Array.from(start);
+  const next = start.slice();
   for (let corner = 0; corner < faces.length; corner++) items[next[faces[corner]!]!++] = corner;
   return { start, items };
 }
@@ -92,9 +92,13 @@ export function neighboursByVertex(faces: Uint32Array, corners: VertexLists): Ve
 
 /**
  * Gives each fan of faces round a vertex a vertex of its own, so that nothing spreads or drives
- * through a point where two surfaces merely touch. The copies come after the existing vertices.
+ * through a point where two surfaces merely touch. The copies come after the existing vertices;
+ * `copied` says what each is a copy of.
  */
-export function separateFans(triangles: Triangles, twins: Int32Array): Triangles {
+export function separateFans(
+  triangles: Triangles,
+  twins: Int32Array,
+): Triangles & { readonly copied: readonly number[] } {
   const { positions, faces } = triangles;
   const vertexCount = positions.length / 3;
   const separated = sharedArray(Uint32Array, faces.length);
@@ -124,7 +128,7 @@ export function separateFans(triangles: Triangles, twins: Int32Array): Triangles
   copied.forEach((v, i) =>
     extended.set(positions.subarray(3 * v, 3 * v + 3), 3 * (vertexCount + i)),
   );
-  return { positions: extended, faces: separated };
+  return { positions: extended, faces: separated, copied };
 }
 
 export function keepFaces(triangles: Triangles, keep: (face: number) => boolean): Triangles {

@@ -3,7 +3,8 @@ import * as Result from "effect/Result";
 import { centroid, closestPoint } from "../geometry/triangle.js";
 import { distance, formatPoint, lerp, UP, vec3At, type Vec3 } from "../geometry/vec3.js";
 import { explainClearance } from "../limits/explain.js";
-import { clearanceAt, Hazard } from "../limits/hazards.js";
+import { clearanceAt } from "../limits/clearance.js";
+import { Hazard } from "../limits/hazards.js";
 import { facesNear, locate, nearestOf } from "../mesh/locate.js";
 import { faceAcross, triangleOf, verticesOf, type SurfacePoint } from "../mesh/mesh.js";
 import { straightPath, type SurfacePath } from "../mesh/section.js";
@@ -143,7 +144,7 @@ function freeShore(
       }
       continue;
     }
-    if (hazards.faceKinds[face] !== Hazard.none) continue;
+    if (hazards.faceKinds[face] === Hazard.steep) continue;
     if (distance(closestPoint(triangleOf(mesh, face), from.position), from.position) > reach)
       continue;
     for (let edge = 3 * face; edge < 3 * face + 3; edge++) {

@@ -1,7 +1,8 @@
 import { barycentric } from "../geometry/triangle.js";
 import { distance, dot, formatNumber, lerp } from "../geometry/vec3.js";
 import { explainClearance } from "../limits/explain.js";
-import { clearanceAt, Hazard, isDrivable } from "../limits/hazards.js";
+import { clearanceAt } from "../limits/clearance.js";
+import { Hazard, isDrivable } from "../limits/hazards.js";
 import { triangleOf, verticesOf, type Mesh, type SurfacePoint } from "../mesh/mesh.js";
 import { subdivide, type SurfacePath } from "../mesh/section.js";
 import { faceOf, NONE } from "../mesh/topology.js";
