@@ -44,6 +44,8 @@ export const plannerExecution = setup({
     foundPath: ({ context: { result } }) => succeeded(result.outcome) && !!result.plan?.path.length,
     foundEmptyPath: ({ context }) => succeeded(context.result.outcome),
     failedForGood: ({ context }) => context.result.permanent === true,
+    wasCutShort: ({ context: { outOfPatience, result } }) =>
+      outOfPatience && result.outcome === GetPathOutcome.CANCELED,
     outOfRetries: ({ context: { failures, settings } }) =>
       settings.planner_max_retries > 0 && failures > settings.planner_max_retries,
     outOfPatience: ({ context }) => context.outOfPatience,
@@ -118,6 +120,7 @@ export const plannerExecution = setup({
               },
             },
             { guard: "failedForGood", target: "#planner_execution.NO_PLAN_FOUND" },
+            { guard: "wasCutShort", target: "#planner_execution.PAT_EXCEEDED" },
             { guard: "outOfRetries", target: "#planner_execution.MAX_RETRIES" },
             { guard: "outOfPatience", target: "#planner_execution.PAT_EXCEEDED" },
             { guard: "mayNotRetry", target: "#planner_execution.NO_PLAN_FOUND" },
