@@ -9,6 +9,7 @@ await build({
     cli: "tools/cli/main.ts",
     index: "actors/index.ts",
     client: "protocol/client.ts",
+    mesh: "core/mesh/editable/index.ts",
     "map-worker": "actors/map/worker.ts",
     "planner-worker": "actors/planner/worker.ts",
   },
