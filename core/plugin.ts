@@ -27,15 +27,39 @@ export function pluginOfType<P extends Plugin>(plugins: readonly P[], type: stri
 export const withDefault = <S extends Schema.Top>(
   schema: S,
   value: S["Encoded"],
-): Schema.withDecodingDefaultKey<S> =>
-  Schema.withDecodingDefaultKey<S>(Effect.succeed(value))(schema);
-
-/** A number in a closed range. `.inf` passes only where `high` is infinite, and NaN never. */
-export function numberIn(low: number, high: number): Schema.Number {
-  const expected = `a number ${high === Infinity ? `of at least ${low}` : `from ${low} to ${high}`}`;
-  return Schema.Number.annotate({ expected }).check(
-    Schema.makeFilter((value: number) => value >= low && value <= high, { expected }),
+): Schema.withDecodingDefaultKey<S["Rebuild"]> =>
+  Schema.withDecodingDefaultKey<S["Rebuild"]>(Effect.succeed(value))(
+    schema.annotate({ default: value }),
   );
+
+/** JSON Schema's keywords for what a check allows. */
+export interface Bounds {
+  readonly type?: "integer";
+  readonly minimum?: number;
+  readonly maximum?: number;
+  readonly minItems?: number;
+  readonly maxItems?: number;
+}
+
+/** Gives a schema the words with which it refuses a value, and perhaps a further check. */
+export function expecting<S extends Schema.Top>(
+  schema: S,
+  expected: string,
+  isAllowed: (value: S["Type"]) => boolean = () => true,
+  bounds: Bounds = {},
+): S {
+  const message = `expected ${expected}`;
+  return schema
+    .annotate({ message, expected, bounds })
+    .check(Schema.makeFilter(isAllowed, { message })) as S;
+}
+
+/** A number in a closed range. `.inf` passes only where the range is open, and NaN never. */
+export function numberIn(minimum: number, maximum: number): Schema.Number {
+  const from = minimum === -Infinity ? "" : ` of at least ${minimum}`;
+  const range = maximum === Infinity ? `${from}, or .inf` : ` from ${minimum} to ${maximum}`;
+  const isInRange = (value: number): boolean => value >= minimum && value <= maximum;
+  return expecting(Schema.Number, `a number${range}`, isInRange, { minimum, maximum });
 }
 
 /** A numeric parameter: its default, then its range. */
@@ -44,3 +68,28 @@ export const numberParam = (
   low: number,
   high: number,
 ): Schema.withDecodingDefaultKey<Schema.Number> => withDefault(numberIn(low, high), value);
+
+export function wholeNumberIn(minimum: number, maximum: number): Schema.Number {
+  const isAllowed = (value: number): boolean =>
+    Number.isInteger(value) && value >= minimum && value <= maximum;
+  const bounds = { type: "integer", minimum, maximum } as const;
+  return expecting(
+    Schema.Number,
+    `a whole number from ${minimum} to ${maximum}`,
+    isAllowed,
+    bounds,
+  );
+}
+
+export const flagParam = (value: boolean): Schema.withDecodingDefaultKey<Schema.Boolean> =>
+  withDefault(expecting(Schema.Boolean, "true or false"), value);
+
+/** One of some words; the first is the default. */
+export const choiceParam = <const Words extends readonly [string, ...string[]]>(
+  ...words: Words
+): Schema.withDecodingDefaultKey<Schema.Literals<Words>> =>
+  withDefault(expecting(Schema.Literals(words), words.join(" or ")), words[0]);
+
+export const Text = expecting(Schema.String, "a text");
+
+export const FiniteNumber = expecting(Schema.Number, "a finite number", Number.isFinite);

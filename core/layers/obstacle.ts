@@ -1,11 +1,12 @@
 import * as Schema from "effect/Schema";
+import { Text } from "../plugin.js";
 import { defineLayer, freeValues } from "./layer.js";
 
 /** Free everywhere: no source of point clouds exists yet, and the loader warns of that. */
 export const obstacleLayer = defineLayer({
   type: "mesh_layers/ObstacleLayer",
   inputs: "none",
-  params: Schema.Struct({ topic: Schema.String }),
+  params: Schema.Struct({ topic: Text }),
   ignored: ["robot_height", "max_obstacle_dist", "down_axis", "axis_frame", "tf_tolerance", "qos"],
   compute: ({ mesh }) => freeValues(mesh),
 });

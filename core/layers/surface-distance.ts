@@ -2,61 +2,99 @@ import { MinHeap } from "../min-heap.js";
 import { vertexDistance, type Mesh } from "../mesh/mesh.js";
 import { nextCorner, previousCorner } from "../mesh/topology.js";
 
+/** Keeps a vertex that lies exactly at `reach` inside it, whatever the rounding. In metres. */
+const REACH_SLACK = 1e-4;
+
 /**
  * The distance over the surface from each vertex to the nearest marked one, by fast marching
  * (Kimmel and Sethian, 1998). Infinite beyond `reach`.
  */
 export function surfaceDistances(mesh: Mesh, marked: Uint8Array, reach: number): Float64Array {
-  const { faces, corners } = mesh;
-  const distances = new Float64Array(mesh.vertexCount).fill(Infinity);
-  const settled = new Uint8Array(mesh.vertexCount);
-  const front = new MinHeap();
-  const offer = (v: number, distance: number): void => {
-    if (distance >= distances[v]!) return;
-    distances[v] = distance;
-    front.push(v, distance);
-  };
-  const advance = (from: number, partner: number, target: number): void => {
-    if (settled[target]) return;
-    const direct = vertexDistance(mesh, from, target);
-    offer(target, distances[from]! + direct);
-    if (!settled[partner]) return;
-    const base = vertexDistance(mesh, from, partner);
-    const far = vertexDistance(mesh, partner, target);
-    offer(target, straightFront(distances[from]!, distances[partner]!, base, direct, far));
-  };
+  const march = new March(mesh, marked, reach + REACH_SLACK);
+  march.run();
+  return march.distances;
+}
 
-  marked.forEach((isMarked, v) => isMarked && offer(v, 0));
-  while (front.size > 0 && front.lowestKey <= reach) {
-    const v = front.pop();
-    if (settled[v]) continue;
-    settled[v] = 1;
+class March {
+  readonly distances: Float64Array;
+  private readonly settled: Uint8Array;
+  /** Per vertex, the marked vertex from which the front came. */
+  private readonly sources: Uint32Array;
+  private readonly front = new MinHeap();
+
+  constructor(
+    private readonly mesh: Mesh,
+    private readonly marked: Uint8Array,
+    private readonly reach: number,
+  ) {
+    this.distances = new Float64Array(mesh.vertexCount).fill(Infinity);
+    this.settled = new Uint8Array(marked);
+    this.sources = new Uint32Array(mesh.vertexCount);
+  }
+
+  run(): void {
+    const { marked, settled, front } = this;
+    for (let v = 0; v < marked.length; v++) {
+      if (!marked[v]) continue;
+      this.distances[v] = 0;
+      this.sources[v] = v;
+    }
+    for (let v = 0; v < marked.length; v++) if (marked[v]) this.spreadFrom(v);
+    while (front.size > 0) {
+      const v = front.pop();
+      if (settled[v]) continue;
+      settled[v] = 1;
+      this.spreadFrom(v);
+    }
+  }
+
+  private spreadFrom(v: number): void {
+    const { mesh, settled, distances } = this;
+    const { faces, corners, neighbours } = mesh;
+    for (let i = neighbours.start[v]!; i < neighbours.start[v + 1]!; i++) {
+      const u = neighbours.items[i]!;
+      if (!settled[u]) this.offer(u, distances[v]! + vertexDistance(mesh, v, u), v);
+    }
     for (let i = corners.start[v]!; i < corners.start[v + 1]!; i++) {
       const a = faces[nextCorner(corners.items[i]!)]!;
       const b = faces[previousCorner(corners.items[i]!)]!;
-      advance(v, a, b);
-      advance(v, b, a);
+      if (settled[a] !== settled[b]) this.crossFace(v, settled[a] ? a : b, settled[a] ? b : a);
     }
   }
-  return distances.map((distance) => (distance <= reach ? distance : Infinity));
-}
 
-/**
- * When a straight front that passed corners 1 and 2 at `first` and `second` reaches corner 3.
- * Infinite if it would not come through the edge from 1 to 2.
- */
-function straightFront(
-  first: number,
-  second: number,
-  edge12: number,
-  edge13: number,
-  edge23: number,
-): number {
-  // Corner 1 is the origin and corner 2 lies on the x axis.
-  const x = (edge12 * edge12 + edge13 * edge13 - edge23 * edge23) / (2 * edge12);
-  const y = Math.sqrt(Math.max(0, edge13 * edge13 - x * x));
-  const travelX = (second - first) / edge12;
-  const travelY = Math.sqrt(1 - travelX * travelX);
-  const entry = x - (y * travelX) / travelY;
-  return entry >= 0 && entry <= edge12 ? first + x * travelX + y * travelY : Infinity;
+  /** Carries the front through the edge from `first` to `second`, if that way leads to `target`. */
+  private crossFace(first: number, second: number, target: number): void {
+    const { mesh, distances, sources } = this;
+    const atFirst = distances[first]!;
+    const atSecond = distances[second]!;
+    // In the face's plane, `first` is the origin, `second` lies on the x axis and `target` at x, y.
+    const base = vertexDistance(mesh, first, second);
+    const side = vertexDistance(mesh, first, target);
+    const x = (base ** 2 + side ** 2 - vertexDistance(mesh, second, target) ** 2) / (2 * base);
+    const y = Math.sqrt(Math.max(0, side ** 2 - x ** 2));
+    let entry: number;
+    let distance: number;
+    if (sources[first] === sources[second]) {
+      // Round one vertex the front is a circle; taken as straight, it would leave thin margins.
+      const centreX = (base ** 2 + atFirst ** 2 - atSecond ** 2) / (2 * base);
+      const depth = Math.sqrt(Math.max(0, atFirst ** 2 - centreX ** 2));
+      entry = centreX + ((x - centreX) * depth) / (depth + y);
+      distance = Math.sqrt((x - centreX) ** 2 + (y + depth) ** 2);
+    } else {
+      const travelX = (atSecond - atFirst) / base;
+      const travelY = Math.sqrt(1 - travelX ** 2);
+      entry = x - (y * travelX) / travelY;
+      distance = atFirst + x * travelX + y * travelY;
+    }
+    // A face of no area makes `entry` NaN, which fails this test.
+    if (entry >= 0 && entry <= base)
+      this.offer(target, distance, entry < base / 2 ? first : second);
+  }
+
+  private offer(v: number, distance: number, via: number): void {
+    if (distance >= this.distances[v]! || distance > this.reach) return;
+    this.distances[v] = distance;
+    this.sources[v] = this.sources[via]!;
+    this.front.push(v, distance);
+  }
 }

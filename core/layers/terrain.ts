@@ -1,9 +1,9 @@
 // Layers that measure the shape of the ground. The formulas are mesh_navigation's.
 import * as Schema from "effect/Schema";
-import { clamp, normalize, UP, vec3At } from "../geometry/vec3.js";
+import { clamp, length, normalize, UP, vec3At } from "../geometry/vec3.js";
 import { vertexDistance, type Mesh } from "../mesh/mesh.js";
 import { nextCorner, NONE } from "../mesh/topology.js";
-import { numberParam, withDefault } from "../plugin.js";
+import { expecting, FiniteNumber, numberParam, withDefault } from "../plugin.js";
 import { defineLayer, measured } from "./layer.js";
 
 /** Rounding can push the cosine of two unit vectors past 1. */
@@ -66,10 +66,14 @@ export const heightDiffLayer = defineLayer({
     threshold: numberParam(0.185, 0.05, 1),
     radius: numberParam(0.3, 0.02, 1),
     axis: withDefault(
-      Schema.Union([
-        Schema.Literals(["normal", "z"]),
-        Schema.Tuple([Schema.Finite, Schema.Finite, Schema.Finite]),
-      ]).annotate({ expected: "normal, z or a direction [x, y, z]" }),
+      expecting(
+        Schema.Union([
+          Schema.Literals(["normal", "z"]),
+          Schema.Tuple([FiniteNumber, FiniteNumber, FiniteNumber]),
+        ]),
+        "normal, z or a direction [x, y, z]",
+        (axis) => typeof axis === "string" || length(axis) > 0,
+      ),
       "normal",
     ),
   }),
