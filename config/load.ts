@@ -14,7 +14,8 @@ import { chooseDefaultLayer, readLayers, readPlugins } from "./plugins.js";
 import { ParameterReader } from "./reader.js";
 import { DEFAULT_GROUPS, DEFAULT_RADIUS, IGNORED_MAP_KEYS, IGNORED_SERVER_KEYS } from "./schema.js";
 import { MapParams, RobotParams, ServerParams, SimulationParams } from "./schema.js";
-import { ConfigError, readAssignment, readParameterFile, type Entries } from "./source.js";
+import { ConfigError, IMPLIED, merge, readAssignment, readParameterFile } from "./source.js";
+import type { Entries } from "./source.js";
 
 export interface ConfigSources {
   /** The map file. Default: `mesh_map.mesh_file`, else the built-in world. */
@@ -53,15 +54,20 @@ export const loadConfig = (sources: ConfigSources): Effect.Effect<Config, Config
   });
 
 function gather({ config = [], set = [] }: ConfigSources): Entries {
-  const layered = [...config.map(readParameterFile), ...set.map(readAssignment)];
-  const entries: Entries = new Map(layered.flatMap((each) => [...each]));
-  for (const group of DEFAULT_GROUPS) {
-    if (entries.has(Object.keys(group)[0]!)) continue;
-    for (const [key, value] of Object.entries(group)) {
-      if (!entries.has(key)) entries.set(key, { value, origin: "default", folder: "." });
-    }
-  }
-  return entries;
+  const files = merge(config.map(readParameterFile));
+  const assignments = merge(set.map(readAssignment));
+  return merge([defaultsFor(files, assignments), files, assignments]);
+}
+
+function defaultsFor(files: Entries, assignments: Entries): Entries {
+  const groups = DEFAULT_GROUPS.map((group) => Object.entries(group)).filter((group) => {
+    const [list, names] = group[0] as [string, string[]];
+    const chosen = assignments.get(list)?.value ?? names;
+    return !files.has(list) && Array.isArray(chosen) && names.some((name) => chosen.includes(name));
+  });
+  return new Map(
+    groups.flat().map(([key, value]) => [key, { value, origin: IMPLIED, folder: "." }]),
+  );
 }
 
 function readConfig(reader: ParameterReader, sources: ConfigSources): Config {

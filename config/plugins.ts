@@ -2,11 +2,11 @@
 import * as Result from "effect/Result";
 import * as Schema from "effect/Schema";
 import { layerPlugins, orderLayers, type LayerInstance } from "../core/layers/graph.js";
-import { pluginOfType, type Plugin, type PluginInstance } from "../core/plugin.js";
+import { pluginOfType, Text, type Plugin, type PluginInstance } from "../core/plugin.js";
 import type { ParameterReader } from "./reader.js";
 import { LayerLinks } from "./schema.js";
 
-const Typed = Schema.Struct({ type: Schema.String });
+const Typed = Schema.Struct({ type: Text });
 
 /** The settings of each plugin that the key `list` names stand beside that key. */
 export function readPlugins(

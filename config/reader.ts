@@ -3,7 +3,7 @@ import * as Schema from "effect/Schema";
 import * as SchemaIssue from "effect/SchemaIssue";
 import { closest, distance } from "fastest-levenshtein";
 import type { Plugin } from "../core/plugin.js";
-import { ConfigError, type Entries } from "./source.js";
+import { ConfigError, IMPLIED, type Entries } from "./source.js";
 
 const formatIssue = SchemaIssue.makeFormatterStandardSchemaV1();
 
@@ -66,7 +66,9 @@ export class ParameterReader {
 
   /** To be called once everything has been read. */
   leftoverWarnings(): string[] {
-    const unread = [...this.entries.keys()].filter((key) => !this.known.has(key));
+    const unread = [...this.entries]
+      .filter(([key, { origin }]) => !this.known.has(key) && origin !== IMPLIED)
+      .map(([key]) => key);
     const ignored = unread.filter((key) => this.ignored.has(key));
     const warnings = new Map<string, string>();
     for (const key of unread.filter((each) => !this.ignored.has(each))) {

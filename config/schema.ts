@@ -1,15 +1,15 @@
 // The parameters that belong to no plugin. docs/parameters.md explains each.
 import * as Schema from "effect/Schema";
-import { numberIn, numberParam, withDefault } from "../core/plugin.js";
+import { expecting, flagParam, numberIn, numberParam, Text } from "../core/plugin.js";
+import { wholeNumberIn, withDefault } from "../core/plugin.js";
 
-const Names = Schema.Array(Schema.String).annotate({ expected: "a list of names" });
-const flag = (value: boolean): Schema.withDecodingDefaultKey<Schema.Boolean> =>
-  withDefault(Schema.Boolean.annotate({ expected: "true or false" }), value);
+const Names = expecting(Schema.Array(Text), "a list of names");
 const retries = withDefault(
-  Schema.Number.annotate({ expected: "a whole number, or -1 for no limit" }).check(
-    Schema.makeFilter((value: number) => Number.isInteger(value) && value >= -1, {
-      expected: "a whole number, or -1 for no limit",
-    }),
+  expecting(
+    Schema.Number,
+    "a whole number, or -1 for no limit",
+    (value) => Number.isInteger(value) && value >= -1,
+    { type: "integer", minimum: -1 },
   ),
   -1,
 );
@@ -21,8 +21,8 @@ export const ServerParams = Schema.Struct({
   planners: Names,
   controllers: Names,
   recovery_behaviors: withDefault(Names, []),
-  global_frame: withDefault(Schema.String, "map"),
-  robot_frame: withDefault(Schema.String, "base_link"),
+  global_frame: withDefault(Text, "map"),
+  robot_frame: withDefault(Text, "base_link"),
   tf_timeout: numberParam(3, 0, LONGEST),
   planner_frequency: numberParam(0, 0, 100),
   planner_patience: numberParam(5, 0, LONGEST),
@@ -30,19 +30,19 @@ export const ServerParams = Schema.Struct({
   controller_frequency: numberParam(20, 1, 1000),
   controller_patience: numberParam(5, 0, LONGEST),
   controller_max_retries: retries,
-  recovery_enabled: flag(true),
+  recovery_enabled: flagParam(true),
   recovery_patience: numberParam(15, 0, LONGEST),
   dist_tolerance: numberParam(0.1, 0.001, 1000),
   angle_tolerance: numberParam(Math.PI / 18, 0.001, 1000),
-  mbf_tolerance_check: flag(false),
-  force_stop_on_cancel: flag(false),
+  mbf_tolerance_check: flagParam(false),
+  force_stop_on_cancel: flagParam(false),
   cmd_vel_ignored_tolerance: numberParam(5, -1, LONGEST),
   oscillation_timeout: numberParam(0, 0, 60),
   oscillation_distance: numberParam(0.5, 0, 10),
   oscillation_angle: numberParam(Math.PI, 0, 2 * Math.PI),
   pose_timeout: numberParam(0.4, 0.01, 60),
   cmd_vel_valid_for: numberParam(0.25, 0.01, 10),
-  use_sim_time: flag(false),
+  use_sim_time: flagParam(false),
 });
 export type ServerParams = typeof ServerParams.Type;
 
@@ -58,12 +58,12 @@ export const IGNORED_SERVER_KEYS = [
 ];
 
 export const MapParams = Schema.Struct({
-  mesh_file: withDefault(Schema.String, ""),
-  mesh_part: withDefault(Schema.String, ""),
+  mesh_file: withDefault(Text, ""),
+  mesh_part: withDefault(Text, ""),
   layers: Names,
-  default_layer: Schema.optionalKey(Schema.String),
+  default_layer: Schema.optionalKey(Text),
   edge_cost_factor: numberParam(0, 0, 10),
-  prepare: flag(true),
+  prepare: flagParam(true),
   snap_distance: numberParam(1, 0.01, 100),
 });
 
@@ -95,12 +95,12 @@ export const SimulationParams = Schema.Struct({
   inertia: numberParam(0.1, 0, 5),
   position_noise: numberParam(0, 0, 1),
   heading_noise: numberParam(0, 0, 1),
-  seed: withDefault(Schema.Int, 1),
+  seed: withDefault(wholeNumberIn(0, 2 ** 32 - 1), 1),
   body_radius: Schema.optionalKey(numberIn(0.01, 10)),
   tip_angle: numberParam(0.8, 0.01, 1.5),
 });
 
-/** Each group applies when the parameters do not have its first key. */
+/** Each group is a list of plugins and their settings, for when no file has that list. */
 export const DEFAULT_GROUPS: readonly Readonly<Record<string, unknown>>[] = [
   {
     planners: ["mesh_planner", "dijkstra"],

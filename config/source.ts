@@ -17,6 +17,13 @@ export interface Entry {
 /** By dotted key, so that `a.b: 1` and `a: {b: 1}` are the same. */
 export type Entries = Map<string, Entry>;
 
+/** The origin of a value that the user did not write. */
+export const IMPLIED = "default";
+
+/** A later table wins. */
+export const merge = (tables: readonly Entries[]): Entries =>
+  new Map(tables.flatMap((table) => [...table]));
+
 const MAX_FILE_BYTES = 1 << 20;
 const MAX_DEPTH = 32;
 const ROS_WRAPPER = "ros__parameters.";

@@ -1,0 +1,50 @@
+import { readFileSync } from "node:fs";
+import * as Schema from "effect/Schema";
+import { expect, test } from "vitest";
+import * as schemas from "../../config/schema.js";
+import { controllerPlugins } from "../../core/control/mesh-controller.js";
+import { recoveryPlugins } from "../../core/control/recovery.js";
+import { layerPlugins } from "../../core/layers/graph.js";
+import { plannerPlugins } from "../../core/planning/planners.js";
+import { configOf } from "../support/maps.js";
+import { filesOf } from "../support/parameters.js";
+
+const page = readFileSync("docs/parameters.md", "utf8");
+const plugins = [...layerPlugins, ...plannerPlugins, ...controllerPlugins, ...recoveryPlugins];
+
+const section = (heading: string) =>
+  page.split(/^#+ /m).find((text) => text.split("\n")[0]!.split(", ").includes(heading)) ?? "";
+
+const sections: (readonly [string, { fields: Schema.Struct.Fields }])[] = [
+  ["Server", schemas.ServerParams],
+  ["`robot`", schemas.RobotParams],
+  ["`mesh_map`", schemas.MapParams],
+  ["Layers", schemas.LayerLinks],
+  ["`simulation`", schemas.SimulationParams],
+  ...plugins.map(({ type, params }) => [`\`${type}\``, params] as const),
+];
+
+test.each(sections)("every key under %s has a row, with its default", (heading, { fields }) => {
+  expect(section(heading)).not.toBe("");
+  for (const [key, field] of Object.entries(fields)) {
+    const row = new RegExp(`^\\| \`${key}\` +\\| (.+?) +\\|`, "m").exec(section(heading));
+    expect(row, key).not.toBeNull();
+    const value = Schema.resolveAnnotations(field)?.default;
+    if (typeof value !== "boolean" && typeof value !== "number") continue;
+    const written = value === Infinity ? "`.inf`" : String(value);
+    if (!row![1]!.includes("π")) expect(row![1]!.split(";")[0], key).toBe(written);
+  }
+});
+
+test("every key without effect is listed", () => {
+  const ignored = plugins.flatMap((plugin) => plugin.ignored ?? []);
+  for (const key of [...schemas.IGNORED_SERVER_KEYS, ...schemas.IGNORED_MAP_KEYS, ...ignored]) {
+    expect(section("Keys without effect")).toContain(`\`${key}\``);
+  }
+});
+
+test.each(["parameters", "layers"])("the examples in %s.md load without a warning", (name) => {
+  for (const [, yaml] of readFileSync(`docs/${name}.md`, "utf8").matchAll(/```yaml\n(.*?)```/gs)) {
+    expect(configOf({ config: filesOf(yaml!) }).warnings).toEqual([]);
+  }
+});
