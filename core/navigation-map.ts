@@ -1,5 +1,5 @@
 import * as Effect from "effect/Effect";
-import { readMesh } from "./formats/read-mesh.js";
+import { readMesh } from "./formats/read-geometry.js";
 import { barycentric } from "./geometry/triangle.js";
 import { computeLayers, type Layer, type LayerInstance } from "./layers/graph.js";
 import { freeValues } from "./layers/layer.js";
@@ -57,7 +57,10 @@ export function loadMap(settings: MapSettings): Effect.Effect<NavigationMap, Map
   const { file, part } = settings;
   return Effect.tryPromise({
     try: async () =>
-      buildMap(file === undefined ? builtInWorld() : await readMesh(file, part), settings),
+      buildMap(
+        file === undefined ? builtInWorld() : (await readMesh(file, { part })).data,
+        settings,
+      ),
     catch: (error) =>
       new MapError({
         message: `Cannot load the map ${file ?? "(built in)"}: ${(error as Error).message}.`,

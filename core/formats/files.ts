@@ -1,4 +1,7 @@
 import { closeSync, openSync, readFileSync, readSync, statSync } from "node:fs";
+import { refuse } from "./checks.js";
+
+const PIECE_BYTES = 1 << 22;
 
 const CAUSES: Readonly<Record<string, string>> = {
   ENOENT: "there is no such file",
@@ -12,6 +15,15 @@ export function explainFileError(error: unknown): string {
   return CAUSES[code] ?? message;
 }
 
+/** Runs `access`, and turns a failure of the file system into a MapError. */
+export function orRefuse<T>(access: () => T, place = ""): T {
+  try {
+    return access();
+  } catch (error) {
+    refuse(place + explainFileError(error));
+  }
+}
+
 export function readFileUpTo(path: string, maxBytes: number): Buffer {
   const stats = statSync(path);
   if (stats.isDirectory()) throw new Error("it is a folder, not a file");
@@ -21,7 +33,9 @@ export function readFileUpTo(path: string, maxBytes: number): Buffer {
 }
 
 export function readFileStart(path: string, count: number): Buffer {
-  if (!statSync(path).isFile()) throw new Error("it is not a regular file");
+  const stats = statSync(path);
+  if (stats.isDirectory()) throw new Error("it is a folder, not a file");
+  if (!stats.isFile()) throw new Error("it is not a regular file");
   const descriptor = openSync(path, "r");
   try {
     const start = Buffer.alloc(count);
@@ -39,7 +53,17 @@ export function toUtf8(bytes: Buffer): Buffer {
   const littleEndian = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
   const bigEndian = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0);
   if (!littleEndian && !bigEndian) return bytes;
-  return Buffer.from(new TextDecoder(littleEndian ? "utf-16le" : "utf-16be").decode(bytes));
+  const pieces = decodeInPieces(bytes, littleEndian ? "utf-16le" : "utf-16be");
+  return Buffer.concat(Array.from(pieces, (text) => Buffer.from(text)));
+}
+
+/** A large file does not fit in one string. */
+export function* decodeInPieces(bytes: Buffer, encoding: string): Generator<string> {
+  const decoder = new TextDecoder(encoding);
+  for (let at = 0; at < bytes.length; at += PIECE_BYTES) {
+    const end = at + PIECE_BYTES;
+    yield decoder.decode(bytes.subarray(at, end), { stream: end < bytes.length });
+  }
 }
 
 export const readTextFile = (path: string, maxBytes: number): string =>
