@@ -4,6 +4,7 @@ import { MapError } from "../map-error.js";
 const LIMITS = { vertices: 20_000_000, faces: 40_000_000, points: 50_000_000 };
 /** The most that Node reads into one buffer. */
 export const MAX_FILE_BYTES = 2 ** 31 - 1;
+export const MAX_CORNERS = 10_000;
 /** Numbers per vertex, face or point, all attributes together. */
 export const MAX_COLUMNS = 4096;
 /** Larger than any coordinate on Earth, even in millimetres. */

@@ -2,6 +2,7 @@ import { extname } from "node:path";
 import { refuse } from "./checks.js";
 import { toUtf8 } from "./files.js";
 import type { Format } from "./geometry.js";
+import { hasBinaryStlSize } from "./stl.js";
 
 /** How much of a file `detectFormat` wants to see. */
 export const START_BYTES = 1 << 16;
@@ -55,10 +56,10 @@ export function detectFormat(path: string, start: Buffer, size: number): Format 
   if (size === 0) refuse("it is empty");
   const extension = extname(path).toLowerCase();
   const text = toUtf8(start).toString("latin1");
-  for (const [pattern, problem] of IMPOSTORS) if (pattern.test(text)) refuse(problem);
+  refuseImpostors(start);
   if (isHdf5(start)) return "hdf5";
   if (start.toString("latin1", 0, 4) === "glTF") return "gltf";
-  if (size > 84 && size === 84 + 50 * start.readUInt32LE(80) && extension !== ".bin") return "stl";
+  if (hasBinaryStlSize(start, size) && extension !== ".bin") return "stl";
 
   const lines = text.split(/[\r\n]+/).map((line) => line.trim());
   const body = lines.filter((line) => line !== "" && !line.startsWith("#")).join("\n");
@@ -77,6 +78,12 @@ export function detectFormat(path: string, start: Buffer, size: number): Format 
     BY_EXTENSION.get(extension) ??
     refuse("it is none of PLY, OBJ, STL, OFF, COLLADA, glTF, HDF5, PCD, .xyz and KITTI .bin")
   );
+}
+
+/** Refuses what a failed download leaves in place of a file. */
+export function refuseImpostors(start: Buffer, place = ""): void {
+  const text = toUtf8(start).toString("latin1");
+  for (const [pattern, problem] of IMPOSTORS) if (pattern.test(text)) refuse(place + problem);
 }
 
 /** The signature follows a block for the user's own data, if there is one. */

@@ -1,5 +1,6 @@
 // Splits a polygon of n corners into exactly n - 2 triangles. Libraries leave out the corners that
 // lie on a straight side, which would tear the polygon from the neighbours that use them.
+import earcut from "earcut";
 import { refuse } from "./checks.js";
 
 /** A corner is straight when it turns by less than this, in radians. */
@@ -23,13 +24,38 @@ export function triangulate(
   }
 }
 
+/** The first ring is the outline, and the others are holes in it. */
+export function triangulateWithHoles(
+  rings: readonly Uint32Array[],
+  positions: Float64Array,
+  emit: (a: number, b: number, c: number) => void,
+): void {
+  const corners = Uint32Array.from(rings.flatMap((ring) => [...ring]));
+  const flat = flatten(corners, positions, rings[0]!.length);
+  let start = 0;
+  const holeStarts = rings.slice(0, -1).map((ring) => (start += ring.length));
+  const ears = earcut(
+    flat.x.flatMap((x, i) => [x, flat.y[i]!]),
+    holeStarts,
+  );
+  for (let at = 0; at < ears.length; at += 3) {
+    const [a, b, c] = [ears[at]!, ears[at + 1]!, ears[at + 2]!];
+    const agrees = turn(flat, a, b, c) >= 0;
+    emit(corners[a]!, corners[agrees ? b : c]!, corners[agrees ? c : b]!);
+  }
+}
+
 interface Outline {
   readonly x: number[];
   readonly y: number[];
 }
 
 /** The polygon about its first corner, seen along the axis that shows most of it, anticlockwise. */
-function flatten(polygon: Uint32Array, positions: Float64Array): Outline {
+function flatten(
+  polygon: Uint32Array,
+  positions: Float64Array,
+  outerCount = polygon.length,
+): Outline {
   const along = (axis: number): number[] => {
     const values: number[] = [];
     for (const v of polygon)
@@ -42,7 +68,7 @@ function flatten(polygon: Uint32Array, positions: Float64Array): Outline {
     const x = axes[axis]!;
     const y = axes[(axis + 1) % 3]!;
     let area = 0;
-    for (let i = 2; i < x.length; i++) area += x[i - 1]! * y[i]! - x[i]! * y[i - 1]!;
+    for (let i = 2; i < outerCount; i++) area += x[i - 1]! * y[i]! - x[i]! * y[i - 1]!;
     if (Math.abs(area) > best.area) best = area > 0 ? { x, y, area } : { x: y, y: x, area: -area };
   }
   return best;

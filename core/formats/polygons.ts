@@ -1,16 +1,15 @@
 import { pickRows, type Attributes, type MeshData } from "../mesh/mesh-data.js";
-import { checkCount, refuse } from "./checks.js";
+import { checkCount, MAX_CORNERS, refuse } from "./checks.js";
 import { triangulate } from "./ear-clipping.js";
 import { NumberList } from "./number-list.js";
 
-const MAX_CORNERS = 10_000;
-
 /** Faces as a file lists them, corner by corner. */
 export class Polygons {
+  /** How many the closed polygons will give. */
+  triangles = 0;
   private readonly corners: NumberList<Uint32Array>;
   private readonly sizes: NumberList<Uint16Array>;
   private start = 0;
-  private triangles = 0;
   private areAllTriangles = true;
 
   constructor(expectedCount = 64) {

@@ -4,8 +4,15 @@ import { detectFormat, START_BYTES } from "./detect.js";
 import { orRefuse, readFileStart, readFileUpTo, toUtf8 } from "./files.js";
 import { partName, USUAL_PART } from "./geometry.js";
 import type { Content, Format, Geometry, MeshFile, Reading } from "./geometry.js";
+import { readGltf } from "./gltf/read.js";
 import { readHdf5 } from "./hdf5/read.js";
+import { readKitti } from "./kitti.js";
+import { readObj } from "./obj.js";
+import { readOff } from "./off.js";
+import { readPcd } from "./pcd.js";
 import { readPly } from "./ply/read.js";
+import { readStl } from "./stl.js";
+import { readXyz } from "./xyz.js";
 
 export interface ReadOptions {
   /** As `mesh_part`. Empty or `/`: the whole file, or an HDF5 file's only or usual mesh. */
@@ -47,7 +54,22 @@ async function readContent(format: Format, reading: Reading): Promise<Content> {
       return readHdf5(reading);
     case "ply":
       return readPly(toUtf8(bytes()), reading);
-    default:
-      refuse("it is neither PLY nor HDF5");
+    case "obj":
+      return readObj(toUtf8(bytes()), reading);
+    case "stl":
+      return readStl(bytes(), reading);
+    case "off":
+      return readOff(toUtf8(bytes()), reading);
+    case "collada":
+      // Only these files should pay for loading the XML parser.
+      return (await import("./collada/read.js")).readCollada(toUtf8(bytes()), reading);
+    case "gltf":
+      return readGltf(bytes(), reading);
+    case "pcd":
+      return readPcd(toUtf8(bytes()), reading);
+    case "xyz":
+      return readXyz(toUtf8(bytes()), reading);
+    case "kitti":
+      return readKitti(bytes());
   }
 }

@@ -1,4 +1,4 @@
-import { isCoordinate, quote, refuse } from "./checks.js";
+import { isCoordinate, MAX_COLUMNS, quote, refuse } from "./checks.js";
 
 const TAB = 0x09;
 const LF = 0x0a;
@@ -36,6 +36,7 @@ export interface Syntax {
 /** Reads words and numbers straight from bytes. Lines end with LF, CRLF or CR. */
 export class TextScanner {
   offset = 0;
+  hasReadDecimalComma = false;
   /** Per byte value. Control characters count as blanks: padding, DOS's end-of-file mark. */
   private readonly endsWord = new Uint8Array(256).fill(1, 0, SPACE + 1);
   private nextReport = PROGRESS_BYTES;
@@ -92,7 +93,10 @@ export class TextScanner {
 
   /** The next word of this line; empty if there is none. */
   word(): string {
-    if (!this.moreOnLine()) return "";
+    return this.moreOnLine() ? this.wordAtCursor() : "";
+  }
+
+  private wordAtCursor(): string {
     const start = this.offset++;
     while (!this.isWordEnd(this.offset)) this.offset++;
     return this.bytes.toString("utf8", start, Math.min(this.offset, start + MAX_WORD_BYTES));
@@ -106,6 +110,17 @@ export class TextScanner {
     if (!this.isWordEnd(this.offset + keyword.length)) return false;
     this.offset += keyword.length;
     return true;
+  }
+
+  /** Takes the byte at the cursor if it is `delimiter`. */
+  takeDelimiter(delimiter: string): boolean {
+    if (this.peek() !== delimiter.charCodeAt(0)) return false;
+    this.offset++;
+    return true;
+  }
+
+  isAtWordEnd(): boolean {
+    return this.isWordEnd(this.offset);
   }
 
   /** The next number of this line. NaN and infinities, spelt out, are numbers. */
@@ -139,10 +154,20 @@ export class TextScanner {
       }
     }
     const isExact = digits <= Number.MAX_SAFE_INTEGER && Math.abs(power) < POWERS_OF_TEN.length;
-    if (!hasDigits || !isExact || !this.isWordEnd(at)) return this.unusualNumber();
+    const isSpecial = byte === HASH && point === at - 1;
+    if (!hasDigits || !isExact || isSpecial || !this.isWordEnd(at)) return this.unusualNumber();
     this.offset = at;
     const value = power < 0 ? digits / POWERS_OF_TEN[-power]! : digits * POWERS_OF_TEN[power]!;
     return isNegative ? -value : value;
+  }
+
+  numbersOnLine(): number[] {
+    const numbers: number[] = [];
+    while (this.moreOnLine()) {
+      if (numbers.push(this.number()) > MAX_COLUMNS)
+        this.fail(`it has over ${MAX_COLUMNS} numbers`);
+    }
+    return numbers;
   }
 
   /** The next number of this line, which must be able to place a vertex. */
@@ -161,6 +186,14 @@ export class TextScanner {
     refuse(`line ${line}: ${problem}`);
   }
 
+  /** For formats without counts, in which a stretch that a crash left blank would go unseen. */
+  refuseZeroBytes(): void {
+    const at = this.bytes.indexOf(0);
+    if (at < 0 || at === this.bytes.length - 1) return;
+    this.offset = at;
+    this.fail("it holds zero bytes, so it is damaged or is not text");
+  }
+
   /** A file that is cut off inside its last number is still well formed; this is the only sign. */
   warnIfEndsInNumber(warnings: string[]): void {
     if ((this.byteAt(this.bytes.length - 1) - ZERO) >>> 0 > 9) return;
@@ -168,8 +201,10 @@ export class TextScanner {
   }
 
   private unusualNumber(): number {
-    const word = this.word();
+    let word = this.word();
+    if (word.endsWith(".") && this.peek() === HASH) word += this.wordAtCursor();
     const text = this.syntax.decimalComma ? word.replace(",", ".") : word;
+    if (text !== word) this.hasReadDecimalComma = true;
     if (/^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(text)) return Number(text);
     // The forms with a # are those of Microsoft's C library.
     if (/^[+-]?(nan(\(\w*\))?|1\.#(ind|[qs]nan)\d*)$/i.test(text)) return NaN;

@@ -1,11 +1,15 @@
 import { extname } from "node:path";
 import type { MeshData } from "../mesh/mesh-data.js";
 import { checkFaces, checkPositions, quote, refuse } from "./checks.js";
+import { writeGlb } from "./gltf/write.js";
 import { writeHdf5, type Hdf5Options } from "./hdf5/write.js";
+import { writeObj } from "./obj.js";
+import { writeOff } from "./off.js";
 import { Output, writeAtomically } from "./output.js";
 import { writePly } from "./ply/write.js";
+import { writeStl } from "./stl.js";
 
-const WRITERS = { ply: writePly };
+const WRITERS = { ply: writePly, obj: writeObj, stl: writeStl, off: writeOff, glb: writeGlb };
 
 export type WritableFormat = keyof typeof WRITERS | "hdf5";
 
