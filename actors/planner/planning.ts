@@ -25,7 +25,7 @@ export function preparePlanning(
       const message = `There is no planner ${JSON.stringify(name)}. The planners are: ${[...planners.keys()].join(", ")}.`;
       return { outcome: GetPathOutcome.INVALID_PLUGIN, message, permanent: true };
     }
-    return Result.match(planner(query, isCanceled), {
+    return Result.match(planner.plan(query, isCanceled), {
       onSuccess: (plan) => ({ outcome: RequestOutcome.SUCCESS, message: "Found a path.", plan }),
       // A map never changes once loaded, so the same question would get the same answer.
       onFailure: (error) => ({ ...verdictOf(error), permanent: error._tag !== "PlanningCanceled" }),

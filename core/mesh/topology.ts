@@ -24,6 +24,10 @@ export const nextCorner = (corner: number): number => (corner % 3 === 2 ? corner
 export const previousCorner = (corner: number): number =>
   corner % 3 === 0 ? corner + 2 : corner - 1;
 
+/** The corner at `v` of the face that holds `edge`, however that face is wound. */
+export const cornerAcross = (faces: Uint32Array, edge: number, v: number): number =>
+  faces[edge] === v ? edge : nextCorner(edge);
+
 export function cornersByVertex({ positions, faces }: Triangles): VertexLists {
   const vertexCount = positions.length / 3;
   const start = sharedArray(Uint32Array, vertexCount + 1);
@@ -108,7 +112,7 @@ export function separateFans(
   const open: number[] = [];
   const crossEdge = (edge: number, v: number): void => {
     const twin = twins[edge]!;
-    if (twin !== NONE) open.push(faces[twin] === v ? twin : nextCorner(twin));
+    if (twin !== NONE) open.push(cornerAcross(faces, twin, v));
   };
   for (let seed = 0; seed < faces.length; seed++) {
     if (cornerDone[seed]) continue;

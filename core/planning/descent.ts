@@ -1,123 +1,135 @@
-// Two ways down a potential. Each ends at a vertex with no lower neighbour, and the only such
-// vertices are those that the wave started from.
-import { add, distance, dot, scale, subtract, vec3At, type Vec3 } from "../geometry/vec3.js";
-import { facesAround, triangleOf, verticesOf, type Mesh, type SurfacePoint } from "../mesh/mesh.js";
+// Two ways down a potential. Each ends at a vertex that the wave started from, and returns the
+// points after the first vertex.
+import { vertexDistance } from "../mesh/mesh.js";
+import { faceOf, nextCorner, NONE, previousCorner } from "../mesh/topology.js";
 import type { FreeSpace } from "./free-space.js";
-import { edgeCost } from "./wave.js";
+import { atCorner, onEdge, vertexAt, type Crossing } from "./trail.js";
 
-export interface Descent {
-  /** The points after the first vertex. */
-  readonly points: readonly SurfacePoint[];
-  readonly lastVertex: number;
-}
-
-export function descendEdges(space: FreeSpace, potential: Float64Array, first: number): Descent {
-  const { mesh } = space;
-  const points: SurfacePoint[] = [];
-  for (let v = first; ;) {
-    let best: { vertex: number; face: number; total: number } | undefined;
-    for (const face of facesAround(mesh, v).filter(space.isFree)) {
-      for (const vertex of verticesOf(mesh, face)) {
-        if (potential[vertex]! >= potential[v]!) continue;
-        const total = potential[vertex]! + edgeCost(space, v, vertex);
-        if (!best || total < best.total) best = { vertex, face, total };
-      }
-    }
-    // At a source, going on by a lower neighbour would cost more than its own leg does.
-    if (!best || best.total > potential[v]! + 1e-6) return { points, lastVertex: v };
-    points.push({ face: best.face, position: vec3At(mesh.positions, best.vertex) });
-    v = best.vertex;
-  }
-}
-
-/** A vertex, or a point on an edge: each vertex's share in it. */
-type Place = ReadonlyMap<number, number>;
+type Potential = (v: number) => number;
 
 interface Move {
-  readonly face: number;
-  readonly to: Place;
+  readonly to: Crossing;
   /** Potential lost per metre. */
   readonly slope: number;
 }
 
-/** A smaller share than this puts a place on the opposite edge or vertex. */
-const LEAST_SHARE = 1e-6;
+/** `stopCost` is what it costs to leave the edges for the goal at a vertex; mostly infinite. */
+export function descendEdges(
+  space: FreeSpace,
+  potential: Potential,
+  first: number,
+  stopCost: Potential,
+): Crossing[] {
+  const points: Crossing[] = [];
+  for (let v = first; ; v = vertexAt(space.mesh, points.at(-1)!)) {
+    const next = cheapestEdge(space, potential, v, stopCost(v));
+    if (!next) return points;
+    points.push(next);
+  }
+}
+
+/** The far end of the edge by which the goal is cheapest from `v`, if that is under `cap`. */
+export function cheapestEdge(
+  { mesh, weights, freeFaces }: FreeSpace,
+  potential: Potential,
+  v: number,
+  cap = Infinity,
+): Crossing | undefined {
+  const { faces, corners } = mesh;
+  let best: Crossing | undefined;
+  for (const corner of corners.items.subarray(corners.start[v], corners.start[v + 1])) {
+    if (!freeFaces[faceOf(corner)]) continue;
+    for (const other of [nextCorner(corner), previousCorner(corner)]) {
+      const u = faces[other]!;
+      const total = potential(u) + (vertexDistance(mesh, v, u) * (weights[v]! + weights[u]!)) / 2;
+      if (potential(u) < potential(v) && total < cap) [best, cap] = [atCorner(other), total];
+    }
+  }
+  return best;
+}
 
 /** Follows the vector field, which in each face points straight down the potential. */
-export function descendField(space: FreeSpace, potential: Float64Array, first: number): Descent {
-  const { mesh } = space;
-  const points: SurfacePoint[] = [];
-  let place: Place = new Map([[first, 1]]);
-  while (points.length <= 4 * mesh.faceCount) {
-    const [anchor, other = anchor] = [...place.keys()] as [number, number?];
-    let best: Move | undefined;
-    for (const face of facesAround(mesh, anchor)) {
-      if (!space.isFree(face) || !verticesOf(mesh, face).includes(other)) continue;
-      for (const move of movesIn(mesh, potential, face, place)) {
-        if (!best || move.slope > best.slope) best = move;
-      }
+export function descendField(space: FreeSpace, potential: Potential, first: number): Crossing[] {
+  const points: Crossing[] = [];
+  let point = steepestWay(space, potential, first);
+  while (point) {
+    if (points.push(point) > 4 * space.mesh.faceCount) {
+      throw new Error("the descent of the potential does not end");
     }
-    if (!best) return { points, lastVertex: anchor };
-    place = best.to;
-    points.push({ face: best.face, position: positionOf(mesh, place) });
+    const v = vertexAt(space.mesh, point);
+    point = v === NONE ? leaveEdge(space, potential, point) : steepestWay(space, potential, v);
   }
-  throw new Error("The descent of the potential does not end");
+  return points;
 }
 
-function positionOf(mesh: Mesh, place: Place): Vec3 {
-  let position: Vec3 = [0, 0, 0];
-  for (const [v, share] of place) position = add(position, scale(vec3At(mesh.positions, v), share));
-  return position;
+/** The steepest way on, along an edge or across a face. */
+export function steepestWay(
+  space: FreeSpace,
+  potential: Potential,
+  v: number,
+): Crossing | undefined {
+  const { mesh, freeFaces } = space;
+  const { faces, corners } = mesh;
+  let best: Move | undefined;
+  for (let i = corners.start[v]!; i < corners.start[v + 1]!; i++) {
+    const corner = corners.items[i]!;
+    if (!freeFaces[faceOf(corner)]) continue;
+    for (const other of [nextCorner(corner), previousCorner(corner)]) {
+      const u = faces[other]!;
+      const slope = (potential(v) - potential(u)) / Math.max(1e-12, vertexDistance(mesh, v, u));
+      if (slope > (best?.slope ?? 0)) best = { to: atCorner(other), slope };
+    }
+    const { toNext, toPrevious, slope } = downhill(space, potential, corner);
+    if (toNext > 0 && toPrevious > 0 && slope > (best?.slope ?? 0)) {
+      best = { to: onEdge(nextCorner(corner), toPrevious / (toNext + toPrevious)), slope };
+    }
+  }
+  return best?.to;
 }
 
-/** The ways down within one face: along an edge to a corner, or across it. */
-function movesIn(mesh: Mesh, potential: Float64Array, face: number, place: Place): Move[] {
-  const here = positionOf(mesh, place);
-  const level = [...place].reduce((sum, [v, share]) => sum + share * potential[v]!, 0);
-  const [a, b] = [...place.keys()] as [number, number?];
-  // From an edge there is always a move, if a level one, so that descent ends only at a vertex.
-  const corners =
-    b === undefined
-      ? verticesOf(mesh, face).filter((v) => potential[v]! < level)
-      : [potential[a]! <= potential[b]! ? a : b];
-  const moves: Move[] = corners.map((v) => ({
-    face,
-    to: new Map([[v, 1]]),
-    slope: (level - potential[v]!) / Math.max(1e-12, distance(here, vec3At(mesh.positions, v))),
-  }));
-  const across = moveAcross(mesh, potential, face, place);
-  return across ? [...moves, across] : moves;
+/** Across the next face if the field leads into it; else along the edge, to its lower end. */
+function leaveEdge(space: FreeSpace, potential: Potential, point: Crossing): Crossing {
+  const { mesh, freeFaces } = space;
+  const [a, b] = [mesh.faces[point.edge]!, mesh.faces[nextCorner(point.edge)]!];
+  const entry = mesh.twins[point.edge]!;
+  if (entry !== NONE && freeFaces[faceOf(entry)]) {
+    const share = mesh.faces[entry] === a ? point.share : 1 - point.share;
+    const { toNext, toPrevious } = downhill(space, potential, entry);
+    if (toPrevious > 0) {
+      // The way out is opposite the corner whose share of the point runs out first.
+      const toOwn = -toNext - toPrevious;
+      const untilOwn = toOwn < 0 ? (share - 1) / toOwn : Infinity;
+      const untilNext = toNext < 0 ? -share / toNext : Infinity;
+      return untilOwn < untilNext
+        ? onEdge(nextCorner(entry), untilOwn * toPrevious)
+        : onEdge(previousCorner(entry), 1 - untilNext * toPrevious);
+    }
+  }
+  return onEdge(point.edge, potential(a) <= potential(b) ? 0 : 1);
 }
 
-function moveAcross(
-  mesh: Mesh,
-  potential: Float64Array,
-  face: number,
-  place: Place,
-): Move | undefined {
-  const vertices = verticesOf(mesh, face);
-  const [a, b, c] = triangleOf(mesh, face);
-  const toB = subtract(b, a);
-  const toC = subtract(c, a);
-  const dropB = potential[vertices[0]]! - potential[vertices[1]]!;
-  const dropC = potential[vertices[0]]! - potential[vertices[2]]!;
-  const determinant = dot(toB, toB) * dot(toC, toC) - dot(toB, toC) ** 2;
-  if (determinant < 1e-24 || !Number.isFinite(dropB + dropC)) return undefined;
-
-  // The downhill direction, as rates at which the three corners' shares change.
-  const rateB = (dropB * dot(toC, toC) - dropC * dot(toB, toC)) / determinant;
-  const rateC = (dropC * dot(toB, toB) - dropB * dot(toB, toC)) / determinant;
-  const rates = [-rateB - rateC, rateB, rateC];
-  const shares = vertices.map((v) => place.get(v) ?? 0);
-  if (shares.some((share, i) => share === 0 && rates[i]! <= 0)) return undefined;
-
-  const time = Math.min(...rates.map((rate, i) => (rate < 0 ? -shares[i]! / rate : Infinity)));
-  const kept = vertices
-    .map((v, i) => [v, shares[i]! + time * rates[i]!] as const)
-    .filter(([, share]) => share > LEAST_SHARE);
-  // Rounded back onto the vertex or edge that it came from, the move would repeat for ever.
-  if (kept.every(([v]) => place.has(v))) return undefined;
-  const total = kept.reduce((sum, [, share]) => sum + share, 0);
-  const to = new Map(kept.map(([v, share]) => [v, share / total]));
-  return { face, to, slope: Math.sqrt(rateB * dropB + rateC * dropC) };
+/** A face's downhill direction, in multiples of the two edges from `corner`; NaN if it has none. */
+function downhill(
+  { mesh: { faces, positions } }: FreeSpace,
+  potential: Potential,
+  corner: number,
+): { toNext: number; toPrevious: number; slope: number } {
+  const [a, b, c] = [faces[corner]!, faces[nextCorner(corner)]!, faces[previousCorner(corner)]!];
+  let bb = 0;
+  let bc = 0;
+  let cc = 0;
+  for (let axis = 0; axis < 3; axis++) {
+    const toB = positions[3 * b + axis]! - positions[3 * a + axis]!;
+    const toC = positions[3 * c + axis]! - positions[3 * a + axis]!;
+    bb += toB * toB;
+    bc += toB * toC;
+    cc += toC * toC;
+  }
+  const dropB = potential(a) - potential(b);
+  const dropC = potential(a) - potential(c);
+  const isSound = bb * cc - bc * bc > 1e-12 * bb * cc && Number.isFinite(dropB + dropC);
+  const determinant = isSound ? bb * cc - bc * bc : NaN;
+  const toNext = (dropB * cc - dropC * bc) / determinant;
+  const toPrevious = (dropC * bb - dropB * bc) / determinant;
+  return { toNext, toPrevious, slope: Math.sqrt(toNext * dropB + toPrevious * dropC) };
 }

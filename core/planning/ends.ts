@@ -1,6 +1,7 @@
 // The two ends of a path: where they are on the mesh, and how they join the free faces.
 import * as Result from "effect/Result";
 import { centroid, closestPoint } from "../geometry/triangle.js";
+import { levelDistance } from "../geometry/plan-view.js";
 import { distance, formatPoint, lerp, UP, vec3At, type Vec3 } from "../geometry/vec3.js";
 import { explainClearance } from "../limits/explain.js";
 import { clearanceAt } from "../limits/clearance.js";
@@ -28,6 +29,8 @@ export interface End {
 /** How far beyond the robot's radius a leg may reach, in metres. */
 const LEG_REACH = 1;
 const MAX_LEG_ATTEMPTS = 200;
+/** The lengths, in metres, of the beginnings of a path that may be made straight. */
+const SHORTCUTS = [8, 4, 2, 1, 0.5, 0.25];
 
 const offMap = (end: string, point: Vec3, { snapDistance }: NavigationMap): string =>
   `The ${end} ${formatPoint(point)} is off the map: there is no ground within ${snapDistance} m over or under it.`;
@@ -84,7 +87,7 @@ export function findGoal(
   );
 }
 
-export const sharesIsland = ({ islands }: FreeSpace, vertex: number, { legs }: End): boolean =>
+const sharesIsland = ({ islands }: FreeSpace, vertex: number, { legs }: End): boolean =>
   legs.some((leg) => islands[leg.vertex] === islands[vertex]);
 
 function nearestReachable(
@@ -155,4 +158,20 @@ function freeShore(
   return [...shore]
     .map(([vertex, point]) => ({ vertex, point }))
     .sort((a, b) => away(a.point) - away(b.point));
+}
+
+/** Takes out the kink where a path that begins with a leg over faces that are not free joins them. */
+export function straightenLeg(space: FreeSpace, path: SurfacePath): SurfacePath {
+  const from = path[0]!;
+  for (const reach of SHORTCUTS) {
+    const beyond = path.findIndex(({ position }) => levelDistance(position, from.position) > reach);
+    const old = beyond < 0 ? path : path.slice(0, beyond + 1);
+    const straight = straightPath(space.mesh, from, old.at(-1)!, UP, () => true);
+    if (!straight || space.costOf(straight) > space.costOf(old)) continue;
+    const firstFree = straight.findIndex(({ face }) => space.isFree(face));
+    const leg = firstFree < 0 ? straight : straight.slice(0, firstFree);
+    const staysFree = straight.slice(leg.length).every(({ face }) => space.isFree(face));
+    if (staysFree && space.leadsOut(leg)) return straight.concat(path.slice(old.length));
+  }
+  return path;
 }

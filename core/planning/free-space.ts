@@ -3,9 +3,9 @@ import { distance, dot, formatNumber, lerp } from "../geometry/vec3.js";
 import { explainClearance } from "../limits/explain.js";
 import { clearanceAt } from "../limits/clearance.js";
 import { Hazard, isDrivable } from "../limits/hazards.js";
-import { triangleOf, verticesOf, type Mesh, type SurfacePoint } from "../mesh/mesh.js";
+import { triangleOf, type Mesh, type SurfacePoint } from "../mesh/mesh.js";
+import { labelParts } from "../mesh/parts.js";
 import { subdivide, type SurfacePath } from "../mesh/section.js";
-import { faceOf, NONE } from "../mesh/topology.js";
 import { explainLethal, layerToBlame, vertexUnder, type NavigationMap } from "../navigation-map.js";
 
 /** The spacing, in metres, at which a path is checked where it crosses a face that is not free. */
@@ -24,6 +24,7 @@ export class FreeSpace {
   readonly weights: Float32Array;
   /** Per vertex, a number shared by all that free faces join; NONE if it touches no free face. */
   readonly islands: Int32Array;
+  readonly islandCount: number;
 
   constructor(
     readonly map: NavigationMap,
@@ -31,13 +32,19 @@ export class FreeSpace {
   ) {
     const { mesh, hazards, defaultLayer, edgeCostFactor } = map;
     this.mesh = mesh;
-    this.freeFaces = new Uint8Array(mesh.faceCount).map((_, face) =>
-      Number(isDrivable(hazards, face) && !verticesOf(mesh, face).some((v) => this.isBlocked(v))),
-    );
-    this.weights = defaultLayer.costs.map(
-      (cost) => 1 + edgeCostFactor * Math.min(cost, costLimit, MAX_COST),
-    );
-    this.islands = this.labelIslands();
+    const { faces } = mesh;
+    const blocked = new Uint8Array(mesh.vertexCount);
+    this.weights = new Float32Array(mesh.vertexCount);
+    for (let v = 0; v < mesh.vertexCount; v++) {
+      blocked[v] = Number(this.isBlocked(v));
+      this.weights[v] = 1 + edgeCostFactor * Math.min(defaultLayer.costs[v]!, costLimit, MAX_COST);
+    }
+    this.freeFaces = new Uint8Array(mesh.faceCount);
+    for (let face = 0, at = 0; face < mesh.faceCount; face++, at += 3) {
+      const isBlocked = blocked[faces[at]!]! | blocked[faces[at + 1]!]! | blocked[faces[at + 2]!]!;
+      this.freeFaces[face] = Number(!isBlocked && isDrivable(hazards, face));
+    }
+    ({ labels: this.islands, count: this.islandCount } = labelParts(mesh, this.freeFaces));
   }
 
   readonly isFree = (face: number): boolean => this.freeFaces[face] === 1;
@@ -76,23 +83,23 @@ export class FreeSpace {
     });
   }
 
+  weightAt({ face, position }: SurfacePoint): number {
+    const { faces } = this.mesh;
+    const a = this.weights[faces[3 * face]!]!;
+    const b = this.weights[faces[3 * face + 1]!]!;
+    const c = this.weights[faces[3 * face + 2]!]!;
+    if (a === b && b === c) return a;
+    return dot(barycentric(triangleOf(this.mesh, face), position), [a, b, c]);
+  }
+
   /** Exact, since the weight is linear within each face. */
   costOf(path: SurfacePath): number {
-    const { mesh, weights } = this;
     let cost = 0;
     for (let i = 1; i < path.length; i++) {
       const from = path[i - 1]!.position;
       const { face, position } = path[i]!;
-      const [a, b, c] = verticesOf(mesh, face);
-      const isUniform = weights[a] === weights[b] && weights[b] === weights[c];
-      const weight = isUniform
-        ? weights[a]!
-        : dot(barycentric(triangleOf(mesh, face), lerp(from, position, 0.5)), [
-            weights[a]!,
-            weights[b]!,
-            weights[c]!,
-          ]);
-      cost += weight * distance(from, position);
+      cost +=
+        distance(from, position) * this.weightAt({ face, position: lerp(from, position, 0.5) });
     }
     return cost;
   }
@@ -101,26 +108,5 @@ export class FreeSpace {
     const { costs, lethal } = this.map.defaultLayer;
     // Costs are single precision; in double, a cost of 0.95 would fall short of a limit of 0.95.
     return lethal[v] === 1 || costs[v]! >= Math.fround(this.costLimit);
-  }
-
-  private labelIslands(): Int32Array {
-    const { vertexCount, corners, faces } = this.mesh;
-    const islands = new Int32Array(vertexCount).fill(NONE);
-    for (let seed = 0; seed < vertexCount; seed++) {
-      if (islands[seed] !== NONE) continue;
-      const open = [seed];
-      for (let v = open.pop(); v !== undefined; v = open.pop()) {
-        for (let i = corners.start[v]!; i < corners.start[v + 1]!; i++) {
-          const face = faceOf(corners.items[i]!);
-          if (!this.freeFaces[face]) continue;
-          for (let corner = 3 * face; corner < 3 * face + 3; corner++) {
-            if (islands[faces[corner]!] !== NONE) continue;
-            islands[faces[corner]!] = seed;
-            open.push(faces[corner]!);
-          }
-        }
-      }
-    }
-    return islands;
   }
 }

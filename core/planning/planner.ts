@@ -21,6 +21,17 @@ export interface Query {
   readonly goal: Waypoint;
   /** How far a blocked goal may be moved, in metres. */
   readonly tolerance: number;
+  readonly withField?: boolean;
+}
+
+/** Per vertex that the search has covered: its place, its cost to the goal, and the way there. */
+export interface Field {
+  readonly origin: Vec3;
+  /** x, y, z from the origin. */
+  readonly points: Float32Array;
+  readonly potential: Float32Array;
+  /** x, y, z of a unit vector; zero at the goal itself. */
+  readonly vectors: Float32Array;
 }
 
 export interface Plan {
@@ -28,13 +39,16 @@ export interface Plan {
   readonly path: readonly Waypoint[];
   /** The length, with each metre weighted by the cost of its ground. */
   readonly cost: number;
+  /** If it was asked for, and the planner has one. */
+  readonly field?: Field;
 }
 
-/** A planner asks `isCanceled` often, and gives up when it turns true. */
-export type Planner = (
-  query: Query,
-  isCanceled: () => boolean,
-) => Result.Result<Plan, PlanningError>;
+export interface Planner {
+  /** Asks `isCanceled` often, and gives up when it turns true. */
+  plan(query: Query, isCanceled: () => boolean): Result.Result<Plan, PlanningError>;
+  /** Work that makes plans faster but is not needed for them. It is stepped between plans. */
+  readonly preparation?: Iterator<void, void>;
+}
 
 export interface PlannerPlugin<Params = unknown> extends Plugin<Params> {
   /** Called once for each map. */

@@ -1,16 +1,16 @@
 import * as Result from "effect/Result";
 import * as Schema from "effect/Schema";
-import { lookAlong, type Waypoint } from "../geometry/pose.js";
-import { formatPoint, subtract, UP } from "../geometry/vec3.js";
-import { normalOf } from "../mesh/mesh.js";
-import { reversePath, straightPath, subdivide, type SurfacePath } from "../mesh/section.js";
+import { formatPoint, UP } from "../geometry/vec3.js";
+import { straightPath } from "../mesh/section.js";
+import type { NavigationMap } from "../navigation-map.js";
 import { numberParam } from "../plugin.js";
-import { descendEdges, descendField } from "./descent.js";
-import { findGoal, findStart, sharesIsland, type End, type Leg } from "./ends.js";
+import { acrossFaces, alongEdges, type Way } from "./connect.js";
+import { findGoal, findStart, type End } from "./ends.js";
+import { fieldOf } from "./field.js";
 import { FreeSpace } from "./free-space.js";
 import { NoPath, PlanningCanceled, type PlannerPlugin } from "./planner.js";
-import { tighten, withoutRepeats } from "./tighten.js";
-import { spreadWave, type WaveOptions } from "./wave.js";
+import { toPoses } from "./poses.js";
+import { Search } from "./search.js";
 
 const Params = Schema.Struct({
   cost_limit: numberParam(1, 0, Infinity),
@@ -18,22 +18,45 @@ const Params = Schema.Struct({
   step_width: numberParam(0.4, 0.01, Infinity),
 });
 
-function wavePlanner(type: string, acrossFaces: boolean): PlannerPlugin<typeof Params.Type> {
+/** Planners on one map with one `cost_limit` share a search, which is large and slow to prepare. */
+const searches = new WeakMap<NavigationMap, Map<number, Search>>();
+
+function searchOn(map: NavigationMap, costLimit: number): Search {
+  const byLimit = searches.get(map) ?? new Map<number, Search>();
+  const search = byLimit.get(costLimit) ?? new Search(new FreeSpace(map, costLimit));
+  searches.set(map, byLimit.set(costLimit, search));
+  return search;
+}
+
+function wavePlanner(type: string, crossesFaces: boolean): PlannerPlugin<typeof Params.Type> {
   return {
     type,
     params: Params,
     ignored: ["publish_vector_field", "publish_face_vectors"],
     create(map, { cost_limit, goal_dist_offset, step_width }) {
-      const space = new FreeSpace(map, cost_limit);
-      return (query, isCanceled) =>
-        Result.gen(function* () {
-          const start = yield* findStart(space, query.start);
-          const goal = yield* findGoal(space, query, start);
-          const options = { acrossFaces, overrun: goal_dist_offset, isCanceled };
-          const path = yield* connect(space, start, goal, options);
-          const poses = toPoses(space, subdivide(path, step_width), query.goal);
-          return { path: poses, cost: space.costOf(path) };
-        });
+      const search = searchOn(map, cost_limit);
+      const { space } = search;
+      return {
+        preparation: search.preparation,
+        plan: (query, isCanceled) =>
+          Result.gen(function* () {
+            const start = yield* findStart(space, query.start);
+            const goal = yield* findGoal(space, query, start);
+            const islands = sharedIslands(space, start, goal);
+            const connect = crossesFaces ? acrossFaces : alongEdges;
+            const ways = islands.map((ends) => connect(search, ...ends, { isCanceled }));
+            const flood = { acrossFaces: crossesFaces, overrun: goal_dist_offset, isCanceled };
+            const field = query.withField && islands[0] && fieldOf(search, ...islands[0], flood);
+            if (isCanceled()) {
+              return yield* Result.fail(
+                new PlanningCanceled({ message: "Planning was cancelled." }),
+              );
+            }
+            const { path, cost } = yield* cheapest(space, start, goal, ways);
+            const poses = toPoses(map.mesh, path, step_width, query.goal);
+            return { path: poses, cost, ...(field && { field }) };
+          }),
+      };
     },
   };
 }
@@ -42,44 +65,30 @@ export const cvpPlanner = wavePlanner("cvp_mesh_planner/CVPMeshPlanner", true);
 export const dijkstraPlanner = wavePlanner("dijkstra_mesh_planner/DijkstraMeshPlanner", false);
 export const plannerPlugins: readonly PlannerPlugin[] = [cvpPlanner, dijkstraPlanner];
 
-function connect(
+/** For each island that both ends have legs to, the ends with only those legs. Mostly one. */
+function sharedIslands({ islands }: FreeSpace, start: End, goal: End): [End, End][] {
+  const on = (island: number, { point, legs }: End): End => ({
+    point,
+    legs: legs.filter(({ vertex }) => islands[vertex] === island),
+  });
+  return [...new Set(start.legs.map(({ vertex }) => islands[vertex]!))]
+    .map((island): [End, End] => [on(island, start), on(island, goal)])
+    .filter(([, { legs }]) => legs.length > 0);
+}
+
+function cheapest(
   space: FreeSpace,
   start: End,
   goal: End,
-  options: WaveOptions,
-): Result.Result<SurfacePath, NoPath | PlanningCanceled> {
-  const startLegs = start.legs.filter(({ vertex }) => sharesIsland(space, vertex, goal));
-  const goalLegs = goal.legs.filter(({ vertex }) => sharesIsland(space, vertex, start));
-  if (startLegs.length === 0 || start.point.face === goal.point.face) {
-    // Within one face, or along a strip too narrow to hold a whole free face, no wave is needed.
-    const direct = straightPath(space.mesh, start.point, goal.point, UP, () => true);
-    if (direct && space.leadsOut(direct)) return Result.succeed(withoutRepeats(direct));
+  found: readonly (Way | undefined)[],
+): Result.Result<Way, NoPath> {
+  const ways = found.filter((way) => way !== undefined);
+  if (ways.length === 0 || start.point.face === goal.point.face) {
+    // Within one face, or along a strip too narrow to hold a whole free face.
+    const path = straightPath(space.mesh, start.point, goal.point, UP, () => true);
+    if (path && space.leadsOut(path)) ways.push({ path, cost: space.costOf(path) });
   }
-  if (startLegs.length === 0) {
-    const message = `The goal ${formatPoint(goal.point.position)} cannot be reached: no drivable ground joins it to the start ${formatPoint(start.point.position)}.`;
-    return Result.fail(new NoPath({ message }));
-  }
-
-  const potential = spreadWave(space, goalLegs, startLegs, options);
-  if (!potential) return Result.fail(new PlanningCanceled({ message: "Planning was cancelled." }));
-  const total = ({ vertex, cost }: Leg): number => cost + potential[vertex]!;
-  const first = startLegs.reduce((best, leg) => (total(leg) < total(best) ? leg : best));
-  const descend = options.acrossFaces ? descendField : descendEdges;
-  const { points, lastVertex } = descend(space, potential, first.vertex);
-  const last = goalLegs.find(({ vertex }) => vertex === lastVertex);
-  if (!last) throw new Error(`The descent of the potential stalled at vertex ${lastVertex}`);
-  const path = [...first.path, ...points, ...reversePath(last.path).slice(1)];
-  return Result.succeed(
-    options.acrossFaces ? tighten(space, path, options.isCanceled) : withoutRepeats(path),
-  );
-}
-
-/** Each pose faces the next and stands on its face; the last is turned as the goal asks. */
-function toPoses({ mesh }: FreeSpace, path: SurfacePath, goal: Waypoint): Waypoint[] {
-  return path.map(({ position }, i) => {
-    const next = path[i + 1];
-    if (!next) return { ...goal, position };
-    const ahead = subtract(next.position, position);
-    return { position, orientation: lookAlong(ahead, normalOf(mesh, next.face)) };
-  });
+  if (ways.length > 0) return Result.succeed(ways.reduce((a, b) => (b.cost < a.cost ? b : a)));
+  const message = `The goal ${formatPoint(goal.point.position)} cannot be reached: no drivable ground joins it to the start ${formatPoint(start.point.position)}.`;
+  return Result.fail(new NoPath({ message }));
 }

@@ -1,79 +1,121 @@
-import { vertexDistance } from "../mesh/mesh.js";
-import { faceOf, nextCorner, previousCorner } from "../mesh/topology.js";
-import { MinHeap } from "../min-heap.js";
-import type { Leg } from "./ends.js";
-import type { FreeSpace } from "./free-space.js";
+import { Front } from "./front.js";
+import type { LowerBound } from "./lower-bound.js";
+import { NODE_STRIDE, SPOKE_STRIDE, type WaveGraph } from "./wave-graph.js";
 
-export interface WaveOptions {
-  /** False: along edges only, which is Dijkstra's algorithm. */
-  readonly acrossFaces: boolean;
-  /** How much further the wave runs once it has covered its targets. */
-  readonly overrun: number;
-  readonly isCanceled: () => boolean;
+/** A node, and the cost between it and an end of the path. */
+export interface Terminal {
+  readonly node: number;
+  readonly cost: number;
 }
 
-/** Keeps every vertex above the one it was reached from, so that descent cannot stall. */
-const LEAST_RISE = 1e-9;
-const VERTICES_PER_CANCEL_CHECK = 1024;
-
-export const edgeCost = ({ mesh, weights }: FreeSpace, a: number, b: number): number =>
-  Math.max(LEAST_RISE, (vertexDistance(mesh, a, b) * (weights[a]! + weights[b]!)) / 2);
+/** Keeps every node above the one it was reached from, so that descent cannot stall. */
+const LEAST_RISE = 1e-7;
 
 /**
- * Spreads a wave over the free faces from the goal's legs until it has passed the start's. Returns
- * each vertex's potential, the cost from there to the goal; or undefined if it was cancelled.
+ * Settles nodes in the order of their potential, the cost of the way to the sources. It can be used
+ * again and again, and each use costs only what it reaches.
  */
-export function spreadWave(
-  space: FreeSpace,
-  sources: readonly Leg[],
-  targets: readonly Leg[],
-  { acrossFaces, overrun, isCanceled }: WaveOptions,
-): Float64Array | undefined {
-  const { mesh, freeFaces, weights } = space;
-  const { faces, corners } = mesh;
-  const potential = new Float64Array(mesh.vertexCount).fill(Infinity);
-  const settled = new Uint8Array(mesh.vertexCount);
-  const front = new MinHeap();
-  const offer = (v: number, value: number): void => {
-    if (value >= potential[v]!) return;
-    potential[v] = value;
-    front.push(v, value);
-  };
-  const advance = (from: number, partner: number, target: number): void => {
-    if (settled[target]) return;
-    offer(target, potential[from]! + edgeCost(space, from, target));
-    if (!acrossFaces || !settled[partner]) return;
-    // The way to the target runs from the middle of the settled edge, more or less.
-    const weight = (weights[from]! + weights[partner]!) / 4 + weights[target]! / 2;
-    const value = circularFront(
-      potential[from]!,
-      potential[partner]!,
-      weight * vertexDistance(mesh, from, partner),
-      weight * vertexDistance(mesh, from, target),
-      weight * vertexDistance(mesh, partner, target),
-    );
-    offer(target, Math.max(value, Math.min(potential[from]!, potential[partner]!) + LEAST_RISE));
-  };
+export class Wave {
+  /** Per node; infinite where the wave has not been. */
+  readonly potential: Float64Array;
+  private readonly settled: Uint8Array;
+  private readonly reachedNodes: Int32Array;
+  private reachedCount = 0;
+  private readonly front: Front;
+  /** Nodes that a ceiling has kept from being settled. */
+  private heldBack: number[] = [];
+  private acrossFaces = true;
 
-  for (const { vertex, cost } of sources) offer(vertex, cost);
-  const waiting = new Set(targets.map(({ vertex }) => vertex));
-  let limit = Infinity;
-  for (let count = 0; front.size > 0 && front.lowestKey <= limit; count++) {
-    if (count % VERTICES_PER_CANCEL_CHECK === 0 && isCanceled()) return undefined;
-    const v = front.pop();
-    if (settled[v]) continue;
-    settled[v] = 1;
-    if (waiting.delete(v) && waiting.size === 0) limit = potential[v]! + overrun;
-    for (let i = corners.start[v]!; i < corners.start[v + 1]!; i++) {
-      const corner = corners.items[i]!;
-      if (!freeFaces[faceOf(corner)]) continue;
-      const a = faces[nextCorner(corner)]!;
-      const b = faces[previousCorner(corner)]!;
-      advance(v, a, b);
-      advance(v, b, a);
+  constructor(private readonly graph: WaveGraph) {
+    this.potential = new Float64Array(graph.size).fill(Infinity);
+    this.settled = new Uint8Array(graph.size);
+    this.reachedNodes = new Int32Array(graph.size);
+    this.front = new Front(graph.size);
+  }
+
+  /** The potential of the next node to be settled; infinite if there is none. */
+  get level(): number {
+    return this.front.lowestKey;
+  }
+
+  get reached(): Int32Array {
+    return this.reachedNodes.subarray(0, this.reachedCount);
+  }
+
+  isSettled(node: number): boolean {
+    return this.settled[node] === 1;
+  }
+
+  /** Without `acrossFaces` it runs along edges only, which is Dijkstra's algorithm. */
+  begin(sources: readonly Terminal[], acrossFaces: boolean): void {
+    const { potential, settled, reachedNodes } = this;
+    for (let i = 0; i < this.reachedCount; i++) {
+      potential[reachedNodes[i]!] = Infinity;
+      settled[reachedNodes[i]!] = 0;
+    }
+    this.reachedCount = 0;
+    this.front.clear();
+    this.heldBack = [];
+    this.acrossFaces = acrossFaces;
+    for (const { node, cost } of sources) if (cost < potential[node]!) this.lower(node, cost);
+  }
+
+  /** Takes up to `steps` nodes. One whose potential and bound add up to over `ceiling` is held back. */
+  advance(steps: number, bound: LowerBound | undefined, ceiling: number): void {
+    const { front, potential } = this;
+    for (let step = 0; step < steps && front.size > 0; step++) {
+      const node = front.pop();
+      if (bound && potential[node]! + bound.from(node) > ceiling) this.heldBack.push(node);
+      else this.settle(node);
     }
   }
-  return potential;
+
+  /** Puts the nodes that were held back into the front again. Returns whether there were any. */
+  release(): boolean {
+    const waiting = this.heldBack.filter((node) => !this.settled[node]);
+    for (const node of waiting) this.front.offer(node, this.potential[node]!);
+    this.heldBack = [];
+    return waiting.length > 0;
+  }
+
+  private lower(node: number, value: number): void {
+    if (this.potential[node] === Infinity) this.reachedNodes[this.reachedCount++] = node;
+    this.potential[node] = value;
+    this.front.offer(node, value);
+  }
+
+  private settle(node: number): void {
+    const { potential, settled, acrossFaces } = this;
+    const { firstSpoke, neighbours, lengths, nodes } = this.graph;
+    settled[node] = 1;
+    const here = potential[node]!;
+    const weightHere = nodes[NODE_STRIDE * node + 3]!;
+    const first = firstSpoke[node]!;
+    const last = firstSpoke[node + 1]! - SPOKE_STRIDE;
+    for (let spoke = first; spoke <= last; spoke += SPOKE_STRIDE) {
+      const target = neighbours[spoke]!;
+      if (settled[target] === 1) continue;
+      const length = lengths[spoke + 1]!;
+      const weightThere = nodes[NODE_STRIDE * target + 3]!;
+      let value = here + (length * (weightHere + weightThere)) / 2;
+      for (let side = 0; side < 2 && acrossFaces; side++) {
+        const before = spoke === first ? last : spoke - SPOKE_STRIDE;
+        const after = spoke === last ? first : spoke + SPOKE_STRIDE;
+        const other = side === 0 ? before : after;
+        const partner = neighbours[other]!;
+        const rim = lengths[(side === 0 ? spoke : after) + 2]!;
+        if (settled[partner] === 0 || rim === 0) continue;
+        // The way to the target runs from the middle of the settled edge, more or less.
+        const weight = (weightHere + nodes[NODE_STRIDE * partner + 3]!) / 4 + weightThere / 2;
+        const there = potential[partner]!;
+        const base = weight * lengths[other + 1]!;
+        const across = circularFront(here, there, base, weight * length, weight * rim);
+        if (across < value) value = Math.max(across, Math.min(here, there));
+      }
+      value += LEAST_RISE;
+      if (value < potential[target]!) this.lower(target, value);
+    }
+  }
 }
 
 /**

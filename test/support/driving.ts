@@ -15,7 +15,7 @@ export function plannerOf(map: NavigationMap, config: Config, name = config.plan
   const { type, params } = config.planners.find((each) => each.name === name)!;
   const planner = pluginOfType(plannerPlugins, type).create(map, params);
   return (start: Vec3, goal: Vec3 | Waypoint, tolerance = 0) =>
-    planner(
+    planner.plan(
       { start, goal: "position" in goal ? goal : { position: goal }, tolerance },
       () => false,
     );

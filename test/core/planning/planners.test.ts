@@ -160,6 +160,6 @@ describe("the vector-field planner", () => {
       config.planners[0].params as never,
     );
     const query = { start: [0, 0, 0] as Vec3, goal: { position: WORLD_GOAL }, tolerance: 0 };
-    expect(refusalOf(planner(query, () => true))._tag).toBe("PlanningCanceled");
+    expect(refusalOf(planner.plan(query, () => true))._tag).toBe("PlanningCanceled");
   });
 });
