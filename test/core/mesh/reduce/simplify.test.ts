@@ -184,6 +184,9 @@ testWithData.for([
   ["tray.ply", 0.01, 100],
   ["floor_is_lava.ply", 0.01, 100],
   ["botanical_garden_gazebo.ply", 0.1, 2],
+  ["inspection_world.dae", 0.3, 2],
+  ["office.dae", 0.05, 1.2],
+  ["undulating.obj", 0.3, 1.5],
 ] as const)("%s stays within %d m and shrinks %d times", async ([name, maxError, factor]) => {
   const { data } = await readMesh(dataFile("maps", name));
   expect(faceCount(checked(data, maxError, 10_000))).toBeLessThan(faceCount(data) / factor);
