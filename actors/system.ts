@@ -10,7 +10,7 @@ import { ACTORS, type ActorName } from "../protocol/topics.js";
 import { runController } from "./controller/controller.js";
 import { runSimulator, type StartPlace } from "./hardware/simulator.js";
 import { runMap } from "./map/map.js";
-import { runNavigator, type Endpoints } from "./navigator/navigator.js";
+import { openNavigatorSockets, runNavigator, type Endpoints } from "./navigator/navigator.js";
 import { runPlanner } from "./planner/planner.js";
 import { crashOf, type ActorContext, type Log, type Running } from "./runtime/actor.js";
 import { busEndpoints } from "./runtime/bus-address.js";
@@ -47,6 +47,9 @@ export const runSystem = (options: SystemOptions): Running<System, EndpointError
     const isSpread = !ACTORS.every(has);
     if (!options.insecure) yield* refuseOpenEndpoints([options.rpc, options.events, options.bus]);
 
+    // Before any actor starts: one that waited for a bind would miss the others' first messages.
+    const sockets = has("navigator") ? yield* openNavigatorSockets(options) : undefined;
+
     const ready = yield* Deferred.make<void, KnownError>();
     const failure = yield* Deferred.make<never, KnownError>();
     const fail = (error: KnownError): void => {
@@ -81,9 +84,9 @@ export const runSystem = (options: SystemOptions): Running<System, EndpointError
     if (has("controller")) yield* runController(contextOf("controller"));
     if (has("planner")) yield* runPlanner(contextOf("planner"));
     if (has("map")) yield* runMap(contextOf("map"));
-    const { rpc, events } = has("navigator")
-      ? yield* runNavigator(contextOf("navigator"), options, options.observe ?? (() => {}))
-      : options;
+    if (sockets)
+      yield* runNavigator(contextOf("navigator"), sockets, options.observe ?? (() => {}));
+    const { rpc, events } = sockets ?? options;
     return { rpc, events, bus, ready: Deferred.await(ready), failure: Deferred.await(failure) };
   });
 

@@ -1,6 +1,6 @@
 // The hardware actor: which command, if any, the motors obey.
 import { assign, setup } from "xstate";
-import { isStandstill, type Velocity } from "../protocol/geometry.js";
+import { isStandstill } from "../protocol/geometry.js";
 import type { Message } from "../protocol/topics.js";
 import { milliseconds } from "./ending.js";
 
@@ -11,7 +11,7 @@ type Event =
 
 export const hardwareMachine = setup({
   types: { context: {} as { readonly validFor: number }, events: {} as Event },
-  actions: { setMotors: (_, _velocity: Velocity) => {}, stopMotors: () => {} },
+  actions: { setMotors: (_, _command: Message<"cmd_vel">) => {}, stopMotors: () => {} },
   guards: {
     /** False for a command from a backlog: one that was worked out from a pose of long ago. */
     isFresh: (_, _command: Message<"cmd_vel">) => true,

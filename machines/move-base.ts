@@ -12,6 +12,8 @@ export interface MoveBaseInput {
   readonly recoveries: readonly string[];
   readonly planner_frequency: number;
   readonly oscillation_distance: number;
+  /** Seconds of the hand-over that went to goals which were themselves pre-empted while planning. */
+  readonly handOverUsed: number;
 }
 
 interface Context extends MoveBaseInput {
@@ -33,8 +35,8 @@ type Event =
   /** The newest path or recovery that this machine started has ended. */
   | { type: "motionEnded"; result: JobResult };
 
-/** How long the robot may keep to a pre-empted goal's path while the new one is planned. */
-const HAND_OVER_MS = 1000;
+/** For how many seconds the robot may keep to a pre-empted goal's path while a new one is planned. */
+const HAND_OVER = 1;
 /** Nearer to the goal than this, in metres, a new path could only disturb the arrival. */
 const LEAST_REPLANNING_DISTANCE = 0.1;
 
@@ -112,7 +114,7 @@ export const moveBase = setup({
       (context.feedback?.dist_to_goal ?? 0) > LEAST_REPLANNING_DISTANCE,
   },
   delays: {
-    handOver: HAND_OVER_MS,
+    handOver: ({ context }) => milliseconds(Math.max(0, HAND_OVER - context.handOverUsed)),
     // Timers overflow after 24 days, and a frequency of 0 would ask for more.
     replanPeriod: ({ context }) => milliseconds(Math.min(86_400, 1 / context.planner_frequency)),
   },

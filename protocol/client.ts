@@ -22,7 +22,10 @@ export interface ClientOptions {
 export interface RequestOptions {
   /** Default: a new UUID. */
   readonly id?: string;
-  /** Aborting cancels the request, which then resolves with its CANCELED outcome. */
+  /**
+   * Aborting cancels the request, which then resolves with its CANCELED outcome. If the signal has
+   * aborted already, nothing is sent and the request rejects with the signal's reason.
+   */
   readonly signal?: AbortSignal;
   /** Called each control cycle of `exePath` and `moveBase`. */
   readonly onFeedback?: (feedback: Feedback) => void;
@@ -57,6 +60,7 @@ export function connect(options: ClientOptions = {}): Client {
   async function* events<T extends EventTopic>(
     topics: readonly T[],
   ): AsyncIterable<ServerEvent<T>> {
+    if (connection.closed) return;
     const subscriber = new Subscriber({ linger: 0 });
     subscribers.add(subscriber);
     try {

@@ -28,7 +28,7 @@ export class Connection {
   private readonly pending = new Map<string, Pending>();
   private watchdog: NodeJS.Timeout | undefined;
   private silentChecks = 0;
-  private closed = false;
+  closed = false;
 
   constructor(
     private readonly endpoint: string,

@@ -8,12 +8,9 @@ export const Name = Schema.String.check(Schema.isMaxLength(256));
 
 export const Vector = Schema.Tuple([Schema.Finite, Schema.Finite, Schema.Finite]);
 
-export const Quaternion = Schema.Tuple([
-  Schema.Finite,
-  Schema.Finite,
-  Schema.Finite,
-  Schema.Finite,
-]).check(
+const FourNumbers = Schema.Tuple([Schema.Finite, Schema.Finite, Schema.Finite, Schema.Finite]);
+
+export const Quaternion = FourNumbers.check(
   Schema.makeFilter((parts) => Math.hypot(...parts) > 1e-6 && Math.hypot(...parts) < 1e6, {
     expected: "a quaternion [x, y, z, w] whose length is not 0",
   }),
@@ -26,6 +23,9 @@ export const Pose = Schema.Struct({
   frame: optional(Name),
 });
 export type Pose = typeof Pose.Type;
+
+/** Planning ignores a start's orientation, so the zeros of an unfilled ROS message may stand there. */
+export const StartPose = Schema.Struct({ ...Pose.fields, orientation: optional(FourNumbers) });
 
 /** A pose in the map's frame, as the actors pass it on. */
 export const MapPose = Schema.Struct({

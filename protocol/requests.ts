@@ -3,7 +3,7 @@ import * as Data from "effect/Data";
 import * as Result from "effect/Result";
 import * as Schema from "effect/Schema";
 import { decode, PROTOCOL_VERSION, validate } from "./codec.js";
-import { MapPose, Name, optional, Pose, RobotPose, Velocity } from "./geometry.js";
+import { MapPose, Name, optional, Pose, RobotPose, StartPose, Velocity } from "./geometry.js";
 
 export const MAX_REQUEST_BYTES = 1 << 20;
 
@@ -18,7 +18,7 @@ const tolerances = {
 export const ARGS = {
   get_path: Schema.Struct({
     target_pose: Pose,
-    start_pose: optional(Pose),
+    start_pose: optional(StartPose),
     use_start_pose: optional(Schema.Boolean),
     tolerance: optional(NotNegative),
     planner: optional(Name),

@@ -36,7 +36,7 @@ export function bind(socket: Socket, endpoint: string): Effect.Effect<string, En
       if (endpoint.startsWith("ipc://") && (await isListening(endpoint.slice("ipc://".length)))) {
         throw new Error("Address already in use");
       }
-      socket.ipv6 = endpoint.includes("[");
+      if (endpoint.includes("[")) socket.ipv6 = true;
       await socket.bind(endpoint.replace("tcp://localhost:", "tcp://127.0.0.1:"));
       return socket.lastEndpoint ?? endpoint;
     },

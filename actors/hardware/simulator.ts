@@ -4,7 +4,7 @@ import type { Vec3 } from "../../core/geometry/vec3.js";
 import { locateStart } from "../../core/planning/ends.js";
 import { SimulatedRobot } from "../../core/simulation/robot.js";
 import { hardwareMachine } from "../../machines/hardware.js";
-import { STANDSTILL } from "../../protocol/geometry.js";
+import { STANDSTILL, type Velocity } from "../../protocol/geometry.js";
 import { repeat, runMachine, sendHeartbeats } from "../runtime/actor.js";
 import type { ActorContext, Running } from "../runtime/actor.js";
 import { receiveMaps } from "../runtime/map-sharing.js";
@@ -22,13 +22,26 @@ export const runSimulator = (context: ActorContext, start: StartPlace): Running 
   Effect.gen(function* () {
     const { config, clock, bus } = context;
     let robot: SimulatedRobot | undefined;
+    let expiry = Infinity;
+
+    // Timers are late when this process is held up, but a real driver would have stopped on time.
+    const expireOnTime = (): void => {
+      if (expiry > clock.now()) return;
+      robot?.command(STANDSTILL, expiry);
+      expiry = Infinity;
+    };
+    const setMotors = (velocity: Velocity, validFor: number): void => {
+      expireOnTime();
+      robot?.command(velocity, clock.now());
+      expiry = clock.now() + validFor;
+    };
 
     const machine = yield* runMachine(
       context,
       hardwareMachine.provide({
         actions: {
-          setMotors: (_, velocity) => robot?.command(velocity, clock.now()),
-          stopMotors: () => robot?.command(STANDSTILL, clock.now()),
+          setMotors: (_, command) => setMotors(command, command.valid_for),
+          stopMotors: () => setMotors(STANDSTILL, Infinity),
         },
         guards: {
           isFresh: (_, { pose_stamp, valid_for }) =>
@@ -41,6 +54,7 @@ export const runSimulator = (context: ActorContext, start: StartPlace): Running 
     const step = (): void => {
       if (!robot) return;
       const stamp = clock.now();
+      expireOnTime();
       const incident = robot.advanceTo(stamp);
       bus.publish("pose", { stamp, ...robot.sense(), truth: robot.truePose });
       if (!incident) return;

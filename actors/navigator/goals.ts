@@ -25,8 +25,8 @@ type Finish = Call["finish"];
 /** The open get_path, exe_path, recovery and move_base requests. */
 export class Goals {
   private readonly open = new Map<string, Handle & { readonly ended: Promise<void> }>();
-  /** The id of the newest get_path in each concurrency slot. */
-  private readonly slots = new Map<number, string>();
+  /** The newest get_path in each concurrency slot. */
+  private readonly slots = new Map<number, Handle>();
   private readonly orders: Orders;
   /** The newest request that moves the robot, while it is open. */
   current: Summary | null = null;
@@ -42,14 +42,13 @@ export class Goals {
 
   getPath(call: Call, args: Args<"get_path">): void {
     this.begin(call, this.orders.getPath(args), (order, finish) => {
-      if (args.concurrency_slot != null) {
-        const occupant = this.slots.get(args.concurrency_slot);
-        if (occupant !== undefined) this.open.get(occupant)?.cancel();
-        this.slots.set(args.concurrency_slot, call.request.id);
-      }
-      return this.jobs.start("get_path", order, {
+      const slot = args.concurrency_slot;
+      if (slot != null) this.slots.get(slot)?.cancel();
+      const job = this.jobs.start("get_path", order, {
         onResult: ({ outcome, message, plan }) => finish({ outcome, message, ...plan }),
       });
+      if (slot != null) this.slots.set(slot, job);
+      return job;
     });
   }
 

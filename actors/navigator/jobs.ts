@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { STOPPED_MESSAGE } from "../../machines/ending.js";
+import { CANCELED_MESSAGE, STOPPED_MESSAGE } from "../../machines/ending.js";
 import { ACTION_OUTCOMES, type Action } from "../../protocol/outcomes.js";
 import type { Feedback } from "../../protocol/requests.js";
 import { TOPICS, type JobResult, type Message } from "../../protocol/topics.js";
@@ -29,7 +29,8 @@ export class Jobs {
   private readonly open = new Map<string, OpenJob>();
   private readonly leases = new Leases();
   private isStopping = false;
-  private motion: Job | undefined;
+  /** The newest job that moves the robot, and when a later goal first laid claim to the wheels. */
+  private motion: { readonly job: Job; claimedAt?: number } | undefined;
 
   constructor(private readonly bus: Bus) {}
 
@@ -42,14 +43,19 @@ export class Jobs {
     if (this.isStopping) queueMicrotask(() => this.abandon(id, "STOPPED", STOPPED_MESSAGE));
     else this.bus.publish(action, { ...order, job: id } as Message<A>);
     const job = { cancel: () => this.end(id, "cancel"), ended };
-    if (action !== "get_path") this.motion = job;
+    if (action !== "get_path") this.motion = { job };
     return job;
   }
 
   /** Cancels the newest job that moves the robot; the controller has ended any before it. */
   async stopWheels(): Promise<void> {
-    this.motion?.cancel();
-    await this.motion?.ended;
+    this.motion?.job.cancel();
+    await this.motion?.job.ended;
+  }
+
+  /** For a goal that has yet to plan. Returns for how long goals before it have been waiting. */
+  claimWheels(now: number): number {
+    return this.motion ? now - (this.motion.claimedAt ??= now) : 0;
   }
 
   stopAll(): void {
@@ -67,6 +73,12 @@ export class Jobs {
 
   onResult({ job, ...result }: Message<"job_result">): void {
     const entry = this.open.get(job);
+    if (entry?.isWanted && result.message === CANCELED_MESSAGE) {
+      // Nobody has cancelled it: its lease has run out.
+      const [actor] = TOPICS[entry.action].to;
+      const message = `The ${actor} actor gave up, since it no longer heard the navigator.`;
+      return this.abandon(job, "INTERNAL_ERROR", message);
+    }
     this.open.delete(job);
     entry?.onResult(result);
     entry?.markEnded();

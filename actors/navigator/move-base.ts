@@ -59,7 +59,9 @@ export function startMoveBase(
     },
   });
   const { planner_frequency, oscillation_distance } = context.config.server;
-  const input = { recoveries: order.recoveries, planner_frequency, oscillation_distance };
+  const handOverUsed = jobs.claimWheels(context.clock.now());
+  const { recoveries } = order;
+  const input = { recoveries, planner_frequency, oscillation_distance, handOverUsed };
   const machine = createMachine(context, logic, input);
   machine.subscribe({
     complete: () => listener.onResult(machine.getSnapshot().output!),

@@ -8,7 +8,7 @@ import type { ServerEvent } from "../../protocol/events.js";
 import { isStandstill } from "../../protocol/geometry.js";
 import { ACTION_OUTCOMES, RequestOutcome, type Action } from "../../protocol/outcomes.js";
 import { MAX_REQUEST_BYTES, type ResultOf } from "../../protocol/requests.js";
-import { bind, NEVER_WAIT, openSocket, receiveAll } from "../../protocol/sockets.js";
+import { bind, NEVER_WAIT, openSocket } from "../../protocol/sockets.js";
 import type { EndpointError } from "../../protocol/sockets.js";
 import { HEARTBEAT_PERIOD } from "../../protocol/topics.js";
 import { crashOf, repeat, runMachine, stateName } from "../runtime/actor.js";
@@ -38,19 +38,30 @@ const ROUTER_OPTIONS = {
 /** Measured speeds under this, in metres or radians per second, are not motion. */
 const STILL = 0.01;
 
-/** Succeeds with the endpoints as bound. */
-export const runNavigator = (
-  context: ActorContext,
+/** The endpoints are as bound. */
+export interface NavigatorSockets extends Endpoints {
+  readonly router: Router;
+  readonly publisher: Publisher;
+}
+
+export const openNavigatorSockets = (
   endpoints: Endpoints,
-  observe: (event: ServerEvent) => void,
-): Running<Endpoints, EndpointError> =>
+): Running<NavigatorSockets, EndpointError> =>
   Effect.gen(function* () {
-    const { config, clock, bus } = context;
     const router = yield* openSocket(() => new Router(ROUTER_OPTIONS));
     const publisher = yield* openSocket(() => new Publisher(NEVER_WAIT));
     const rpc = yield* bind(router, endpoints.rpc);
     const events = yield* bind(publisher, endpoints.events);
+    return { router, publisher, rpc, events };
+  });
 
+export const runNavigator = (
+  context: ActorContext,
+  { router, publisher }: NavigatorSockets,
+  observe: (event: ServerEvent) => void,
+): Running =>
+  Effect.gen(function* () {
+    const { config, clock, bus } = context;
     const publish = eventPublisher(publisher, clock, observe);
     const robot = new LatestPose(context);
     const rollCall = new RollCall(context);
@@ -120,9 +131,7 @@ export const runNavigator = (
       if (op === "recovery") return goals.recovery(call, args);
       return goals.moveBase(call, args);
     });
-    receiveAll(router, (frames) => server.receive(frames)).catch((error) =>
-      context.fail(crashOf(error)),
-    );
+    server.serve().catch((error) => context.fail(crashOf(error)));
 
     bus.listen("navigator", {
       feedback: (message) => jobs.onFeedback(message),
@@ -162,5 +171,4 @@ export const runNavigator = (
         Effect.timeoutOption("3 seconds"),
       ),
     );
-    return { rpc, events };
   });

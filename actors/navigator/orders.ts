@@ -35,7 +35,8 @@ export class Orders {
     args: Args<"get_path">,
     frameError: number = GetPathOutcome.TF_ERROR,
   ): Checked<PlanOrder> {
-    const { start_pose: start, target_pose, planner, tolerance } = args;
+    const { start_pose, use_start_pose, target_pose, planner, tolerance } = args;
+    const start = use_start_pose !== false && start_pose && { ...start_pose, orientation: null };
     const { planners } = this.server;
     return Result.all({
       planner: choose("planner", planners, planner, GetPathOutcome.INVALID_PLUGIN),

@@ -41,7 +41,9 @@ export class RollCall {
   }
 
   get notReady(): ActorName[] {
-    return OTHERS.filter((actor) => !this.heard.get(actor)?.ready);
+    // An actor that has just started can be heard before a job could reach it.
+    const { bus } = this.context;
+    return OTHERS.filter((actor) => !this.heard.get(actor)?.ready || !bus.reaches(actor));
   }
 
   get states(): Record<string, string> {

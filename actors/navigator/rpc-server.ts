@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import * as Result from "effect/Result";
 import type { Router } from "zeromq";
 import { encode } from "../../protocol/codec.js";
@@ -49,7 +50,16 @@ export class RpcServer {
     return [...this.open.keys()];
   }
 
-  receive(frames: Buffer[]): void {
+  /** Resolves when the socket closes. */
+  async serve(): Promise<void> {
+    for await (const frames of this.socket) {
+      this.receive(frames);
+      // ZeroMQ hands over hundreds of waiting requests in one turn, which would hold up control.
+      await nextTurn();
+    }
+  }
+
+  private receive(frames: Buffer[]): void {
     // A REQ socket puts an empty frame before the request, and may put a counter before that.
     const delimiter = frames.findIndex((frame, i) => i < frames.length - 1 && frame.length === 0);
     const address = frames.slice(0, delimiter === 1 || delimiter === 2 ? delimiter + 1 : 1);

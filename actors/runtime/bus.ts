@@ -18,6 +18,8 @@ export type Handlers = { readonly [T in Topic]?: (message: Message<T>) => void }
 export interface Bus {
   /** `to` overrules the topic table. A message for an actor that is not connected is dropped. */
   publish<T extends Topic>(topic: T, message: Message<T>, to?: readonly ActorName[]): void;
+  /** False while the connection to the actor is still being made, or has no room. */
+  reaches(actor: ActorName): boolean;
   /** Adds to the actor's handlers; each topic has one. */
   listen(actor: ActorName, handlers: Handlers): void;
 }
@@ -64,8 +66,9 @@ export const openBus = Effect.fnUntraced(function* ({
 
   for (const actor of local) {
     const inbox = yield* openSocket(() => new Pull());
-    yield* bind(inbox, inproc + actor);
+    // In this order, since IPv6 must be switched on before a socket's first bind.
     if (endpointOf) yield* bind(inbox, endpointOf(actor));
+    yield* bind(inbox, inproc + actor);
     receiveAll(inbox, ([frame]) => {
       try {
         deliver(actor, frame!);
@@ -102,6 +105,7 @@ export const openBus = Effect.fnUntraced(function* ({
   };
 
   return {
+    reaches: (actor) => isOpen && outboxes.get(actor)?.writable === true,
     listen(actor, added) {
       handlers.set(actor, { ...handlers.get(actor), ...added });
     },

@@ -18,7 +18,7 @@ function create(input = {}) {
     },
   });
   const defaults = { recoveries: [], planner_frequency: 0, oscillation_distance: 0.5 };
-  const run = startChart(logic, { ...defaults, ...input });
+  const run = startChart(logic, { ...defaults, handOverUsed: 0, ...input });
   return {
     ...run,
     plan,

@@ -3,6 +3,8 @@ import { preparePlanning } from "../../actors/planner/planning.js";
 import { explainFileError, readTextFile } from "../../core/formats/files.js";
 import { polylineLength } from "../../core/geometry/vec3.js";
 import { loadMap } from "../../core/navigation-map.js";
+import { GetPathOutcome, messageOf } from "../../protocol/outcomes.js";
+import type { JobResult } from "../../protocol/topics.js";
 import {
   MAP_FLAGS,
   toPlace,
@@ -53,6 +55,16 @@ function queriesFrom(args: Arguments): Query[] {
   return readQueries(file);
 }
 
+/** A planner that throws fails its own query, not those after it. */
+function orInternalError(plan: () => JobResult): JobResult {
+  try {
+    return plan();
+  } catch (error) {
+    const message = `The planner failed: ${messageOf(error)}`;
+    return { outcome: GetPathOutcome.INTERNAL_ERROR, message };
+  }
+}
+
 export const plan: Command = {
   summary: "Plan a path, without driving",
   example: "meshpilot plan --from 0,0,0 --to 15,-6,2 --planner dijkstra --json",
@@ -66,7 +78,7 @@ export const plan: Command = {
       let status: ExitStatus = ExitStatus.success;
       for (const { start, goal } of queries) {
         const query = { start: start.position, goal: toWaypoint(goal), tolerance: 0 };
-        const result = planning(planner, query, () => false);
+        const result = orInternalError(() => planning(planner, query, () => false));
         const path = result.plan?.path.map(({ position }) => position) ?? [];
         const length = polylineLength(path);
         const cost = result.plan?.cost ?? 0;

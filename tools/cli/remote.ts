@@ -51,6 +51,8 @@ export const goto: Command = {
         nextProgress = elapsed() + (process.stdout.isTTY ? 0.1 : PIPED_PROGRESS_PERIOD);
       };
       const result = yield* withClient(args, async (client) => {
+        const { ready, message } = await client.status();
+        if (!ready) output.progress(message);
         while (!(await client.status()).ready && elapsed() < LONGEST_WAIT) await sleep(200);
         const signal = interrupted();
         return signal.aborted
