@@ -1,0 +1,93 @@
+// The actors in two processes, in real time.
+import { expect, test } from "vitest";
+import { ACTORS } from "../../protocol/topics.js";
+import { eventually, site } from "../support/servers.js";
+import { goalAt, yardFile } from "../support/simulation.js";
+
+/** `apart` runs in one process and the rest in another. */
+function split(...apart: string[]) {
+  const place = site();
+  const map = yardFile();
+  const start = (actors: string[]) =>
+    place.serve("--actors", actors.join(), ...(actors.includes("map") ? ["--map", map] : []));
+  const rest = ACTORS.filter((actor) => !apart.includes(actor));
+  const isReady = () => eventually(() => place.client.status()).toMatchObject({ ready: true });
+  return { ...place, isReady, startApart: () => start(apart), startRest: () => start(rest) };
+}
+
+test("goals are refused until the other process is there", async () => {
+  const { client, startApart, startRest, isReady } = split("map", "planner");
+  startRest();
+  expect(await client.status()).toMatchObject({ ready: false, actors: { map: "ABSENT" } });
+  expect(await client.moveBase(goalAt(0.5))).toMatchObject({
+    outcome: 60,
+    message: expect.stringContaining("map"),
+  });
+  startApart();
+  await isReady();
+  expect((await client.moveBase(goalAt(0.5))).outcome).toBe(0);
+  expect((await client.status()).warnings).toEqual([]);
+});
+
+test("a killed controller stops the robot with 115, and a new one drives on", async () => {
+  const { client, startApart, startRest, isReady, passing } = split("controller");
+  const controller = startApart();
+  startRest();
+  await isReady();
+  const goal = client.moveBase(goalAt(11));
+  await passing(0.2);
+  controller.kill("SIGKILL");
+  expect((await goal).outcome).toBe(115);
+  const { pose, moving } = await client.status();
+  expect(moving).toBe(false);
+  startApart();
+  await isReady();
+  expect((await client.moveBase(goalAt(pose!.position[0] + 0.3))).outcome).toBe(0);
+});
+
+test("a killed navigator stops the robot, and a new one does not resume the goal", async () => {
+  const { client, startApart, startRest, isReady, passing } = split("navigator");
+  const rest = startRest();
+  await rest.ready();
+  const navigator = startApart();
+  await isReady();
+  const goal = client.moveBase(goalAt(11)).catch((error) => error.message);
+  await passing(0.2);
+  navigator.kill("SIGKILL");
+  await eventually(() => rest.lines.at(-1).message).toMatch(/stopping the robot/);
+  startApart();
+  expect(await goal).toMatch(/no longer knows the request/);
+  await eventually(() => client.status()).toMatchObject({ ready: true, moving: false, goal: null });
+});
+
+test("a killed hardware actor gives 112", async () => {
+  const { client, startApart, startRest, isReady, passing } = split("hardware", "map");
+  startRest();
+  const hardware = startApart();
+  await isReady();
+  const goal = client.moveBase(goalAt(11));
+  await passing(0.1);
+  hardware.kill("SIGKILL");
+  expect((await goal).outcome).toBe(112);
+});
+
+test("SIGTERM to the controller's process ends the goal with 118", async () => {
+  const { client, startApart, startRest, isReady, passing } = split("controller", "planner");
+  const controller = startApart();
+  startRest();
+  await isReady();
+  const goal = client.moveBase(goalAt(11));
+  await passing(0.1);
+  controller.kill("SIGTERM");
+  expect((await goal).outcome).toBe(118);
+  expect(await controller.ended).toEqual({ status: 0, stderr: "" });
+});
+
+test("processes with different parameters say so", async () => {
+  const { client, serve } = site();
+  serve("--actors", "navigator");
+  serve("--actors", "controller", "--set", "tf_timeout=1");
+  await eventually(async () => (await client.status()).warnings).toEqual([
+    expect.stringMatching(/controller actor has other parameters/),
+  ]);
+});
