@@ -53,7 +53,7 @@ export function site() {
     serve: (...args: string[]) =>
       launch(["serve", "--sim", "--rpc", rpc, "--events", events, ...args], { TMPDIR: folder }),
     /** A list that grows as the events come. */
-    record<T extends EventTopic>(topic: T) {
+    record: <T extends EventTopic>(topic: T) => {
       const seen: ServerEvent<T>[] = [];
       void (async () => {
         for await (const event of client.events([topic])) seen.push(event);

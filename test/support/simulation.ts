@@ -62,7 +62,7 @@ export async function simulate(...set: string[]) {
     shutDown,
     speeds: () => seen("cmd_vel").map(({ linear }) => linear[0]),
     /** Lets time pass until the request has its result. */
-    async until<T>(request: Promise<T>) {
+    until: async <T>(request: Promise<T>) => {
       let isOpen = true;
       void request.finally(() => (isOpen = false)).catch(() => {});
       const end = clock.now() + 120;
@@ -72,7 +72,7 @@ export async function simulate(...set: string[]) {
       return request;
     },
     /** The last command is zero, no other follows, and the robot comes to rest unharmed. */
-    async expectStopped() {
+    expectStopped: async () => {
       const last = seen("cmd_vel").at(-1);
       expect(last === undefined || isStandstill(last)).toBe(true);
       await advance(2);
@@ -81,7 +81,7 @@ export async function simulate(...set: string[]) {
       expect(seen("incident")).toEqual([]);
     },
     /** Loses the bus messages that `isLost` picks, until the function it returns is called. */
-    lose(isLost: (topic: string, message: any) => boolean) {
+    lose: (isLost: (topic: string, message: any) => boolean) => {
       const publish = system.bus.publish.bind(system.bus);
       system.bus.publish = (topic, message, to) => {
         if (!isLost(topic, message)) publish(topic, message, to);
