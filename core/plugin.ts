@@ -93,3 +93,13 @@ export const choiceParam = <const Words extends readonly [string, ...string[]]>(
 export const Text = expecting(Schema.String, "a text");
 
 export const FiniteNumber = expecting(Schema.Number, "a finite number", Number.isFinite);
+
+/** A point or direction. Unlike a tuple, it refuses a wrong length with the words of `expected`. */
+export const coordinates = <T extends readonly number[]>(
+  count: T["length"],
+  expected: string,
+): Schema.Codec<T> =>
+  expecting(Schema.Array(FiniteNumber), expected, ({ length }) => length === count, {
+    minItems: count,
+    maxItems: count,
+  }) as Schema.Top as Schema.Codec<T>;

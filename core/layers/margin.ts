@@ -1,6 +1,5 @@
 import * as Schema from "effect/Schema";
 import { isDrivable } from "../limits/hazards.js";
-import { verticesOf } from "../mesh/mesh.js";
 import { numberParam } from "../plugin.js";
 import { defineLayer, measured } from "./layer.js";
 import { surfaceDistances } from "./surface-distance.js";
@@ -16,7 +15,8 @@ export const marginLayer = defineLayer({
   compute({ mesh, hazards }, { width, cost }) {
     const atLimit = new Uint8Array(mesh.vertexCount);
     for (let face = 0; face < mesh.faceCount; face++) {
-      if (!isDrivable(hazards, face)) for (const v of verticesOf(mesh, face)) atLimit[v] = 1;
+      if (isDrivable(hazards, face)) continue;
+      for (let corner = 3 * face; corner < 3 * face + 3; corner++) atLimit[mesh.faces[corner]!] = 1;
     }
     const distances = surfaceDistances(mesh, atLimit, width);
     return measured(mesh, Infinity, (v) => cost * Math.max(0, 1 - distances[v]! / width) ** 2);

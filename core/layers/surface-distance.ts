@@ -2,15 +2,15 @@ import { MinHeap } from "../min-heap.js";
 import { vertexDistance, type Mesh } from "../mesh/mesh.js";
 import { nextCorner, previousCorner } from "../mesh/topology.js";
 
-/** Keeps a vertex that lies exactly at `reach` inside it, whatever the rounding. In metres. */
-const REACH_SLACK = 1e-4;
+/** Keeps a vertex that lies exactly on a radius inside it, whatever the rounding. In metres. */
+export const DISTANCE_SLACK = 1e-4;
 
 /**
  * The distance over the surface from each vertex to the nearest marked one, by fast marching
  * (Kimmel and Sethian, 1998). Infinite beyond `reach`.
  */
 export function surfaceDistances(mesh: Mesh, marked: Uint8Array, reach: number): Float64Array {
-  const march = new March(mesh, marked, reach + REACH_SLACK);
+  const march = new March(mesh, marked, reach + DISTANCE_SLACK);
   march.run();
   return march.distances;
 }
