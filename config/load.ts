@@ -1,21 +1,19 @@
-import { isAbsolute, join } from "node:path";
+import { resolve } from "node:path";
 import * as Effect from "effect/Effect";
-import { controllerPlugins } from "../core/control/mesh-controller.js";
-import { recoveryPlugins } from "../core/control/recovery.js";
 import type { LayerInstance } from "../core/layers/graph.js";
-import { inflationLayer } from "../core/layers/inflation.js";
+import { inflationLayer, type InflationParams } from "../core/layers/inflation.js";
 import { obstacleLayer } from "../core/layers/obstacle.js";
 import type { RobotLimits } from "../core/limits/robot-limits.js";
 import type { MapSettings } from "../core/navigation-map.js";
-import { plannerPlugins } from "../core/planning/planners.js";
 import type { PluginInstance } from "../core/plugin.js";
 import type { SimulationSettings } from "../core/simulation/robot.js";
-import { chooseDefaultLayer, readLayers, readPlugins } from "./plugins.js";
+import { gather } from "./gather.js";
+import { chooseDefaultLayer, readLayers } from "./layers.js";
+import { readPlugins } from "./plugins.js";
 import { ParameterReader } from "./reader.js";
-import { DEFAULT_GROUPS, DEFAULT_RADIUS, IGNORED_MAP_KEYS, IGNORED_SERVER_KEYS } from "./schema.js";
+import { DEFAULT_RADIUS, IGNORED_MAP_KEYS, IGNORED_SERVER_KEYS } from "./schema.js";
 import { MapParams, RobotParams, ServerParams, SimulationParams } from "./schema.js";
-import { ConfigError, IMPLIED, merge, readAssignment, readParameterFile } from "./source.js";
-import type { Entries } from "./source.js";
+import { ConfigError } from "./source.js";
 
 export interface ConfigSources {
   /** The map file. Default: `mesh_map.mesh_file`, else the built-in world. */
@@ -38,6 +36,8 @@ export interface Config {
   readonly controllers: readonly PluginInstance[];
   readonly recoveries: readonly PluginInstance[];
   readonly simulation: SimulationSettings;
+  /** Every value in force, by dotted key in our own format. Loading them gives the same again. */
+  readonly parameters: ReadonlyMap<string, unknown>;
   readonly warnings: readonly string[];
 }
 
@@ -46,56 +46,39 @@ const BODY_MARGIN = 0.1;
 
 export const loadConfig = (sources: ConfigSources): Effect.Effect<Config, ConfigError> =>
   Effect.try({
-    try: () => readConfig(new ParameterReader(gather(sources)), sources),
+    try: () => readConfig(sources),
     catch: (error) => {
       if (error instanceof ConfigError) return error;
       throw error;
     },
   });
 
-function gather({ config = [], set = [] }: ConfigSources): Entries {
-  const files = merge(config.map(readParameterFile));
-  const assignments = merge(set.map(readAssignment));
-  return merge([defaultsFor(files, assignments), files, assignments]);
-}
-
-function defaultsFor(files: Entries, assignments: Entries): Entries {
-  const groups = DEFAULT_GROUPS.map((group) => Object.entries(group)).filter((group) => {
-    const [list, names] = group[0] as [string, string[]];
-    const chosen = assignments.get(list)?.value ?? names;
-    return !files.has(list) && Array.isArray(chosen) && names.some((name) => chosen.includes(name));
-  });
-  return new Map(
-    groups.flat().map(([key, value]) => [key, { value, origin: IMPLIED, folder: "." }]),
-  );
-}
-
-function readConfig(reader: ParameterReader, sources: ConfigSources): Config {
-  const server = readServer(reader);
+function readConfig(sources: ConfigSources): Config {
+  const { entries, warnings } = gather(sources.config ?? [], sources.set ?? []);
+  const reader = new ParameterReader(entries, warnings);
+  reader.ignore("", IGNORED_SERVER_KEYS);
+  const listed = reader.read("", ServerParams);
+  if (listed.planners.length === 0) reader.report("planners", "expected at least one name");
+  const planners = readPlugins(reader, "planners", listed.planners);
+  const controllers = readPlugins(reader, "controllers", listed.controllers);
+  const recoveries = readPlugins(reader, "recovery_behaviors", listed.recovery_behaviors);
+  const server = {
+    ...listed,
+    planners: planners.map(({ name }) => name),
+    controllers: controllers.map(({ name }) => name),
+    recovery_behaviors: recoveries.map(({ name }) => name),
+  };
   const map = readMap(reader, sources);
   return {
     server,
     map,
-    planners: readPlugins(reader, "planners", server.planners, plannerPlugins),
-    controllers: readPlugins(reader, "controllers", server.controllers, controllerPlugins),
-    recoveries: readPlugins(
-      reader,
-      "recovery_behaviors",
-      server.recovery_behaviors,
-      recoveryPlugins,
-    ),
+    planners,
+    controllers,
+    recoveries,
     simulation: readSimulation(reader, map.robot),
-    warnings: [...reader.leftoverWarnings(), ...standingWarnings(server, map.layers)],
+    parameters: reader.effective,
+    warnings: [...reader.finish(), ...standingWarnings(server, map.layers)],
   };
-}
-
-function readServer(reader: ParameterReader): ServerParams {
-  reader.ignore("", IGNORED_SERVER_KEYS);
-  const server = reader.read("", ServerParams);
-  for (const list of ["planners", "controllers"] as const) {
-    if (server[list].length === 0) reader.fail(list, "expected at least one name");
-  }
-  return server;
 }
 
 function readMap(
@@ -113,22 +96,22 @@ function readMap(
   const robot = reader.read("robot.", RobotParams);
   const inscribedRadii = layers
     .filter(({ type }) => type === inflationLayer.type)
-    .map((layer) => (layer.params as { inscribed_radius: number }).inscribed_radius);
-  const radius = inscribedRadii.length > 0 ? Math.max(...inscribedRadii) : DEFAULT_RADIUS;
-  const folder = reader.entries.get("mesh_map.mesh_file")?.folder ?? ".";
-  const listedFile = isAbsolute(params.mesh_file)
-    ? params.mesh_file
-    : join(folder, params.mesh_file);
+    .map((layer) => (layer.params as InflationParams).inscribed_radius);
+  const radius =
+    robot.radius ?? (inscribedRadii.length > 0 ? Math.max(...inscribedRadii) : DEFAULT_RADIUS);
+  reader.effective.set("robot.radius", radius);
+  const listedFile = reader.path("mesh_map.mesh_file", params.mesh_file);
+  if (map) reader.effective.set("mesh_map.mesh_file", resolve(map));
   return {
-    file: map ?? (params.mesh_file === "" ? undefined : listedFile),
+    file: map ?? listedFile,
     part: params.mesh_part,
     up,
     scale,
     prepare: params.prepare,
     snapDistance: params.snap_distance,
-    robot: { radius, ...robot },
+    robot: { ...robot, radius },
     layers,
-    defaultLayer: chooseDefaultLayer(reader, params.layers, params.default_layer),
+    defaultLayer: chooseDefaultLayer(reader, layers, params.default_layer),
     edgeCostFactor: params.edge_cost_factor,
   };
 }

@@ -1,81 +1,66 @@
-// Reads the lists of plugins, and checks that the layers form a graph that can be computed.
-import * as Result from "effect/Result";
+// Reads the lists of plugins. The settings of each plugin stand beside the list that names it.
 import * as Schema from "effect/Schema";
-import { layerPlugins, orderLayers, type LayerInstance } from "../core/layers/graph.js";
-import { pluginOfType, Text, type Plugin, type PluginInstance } from "../core/plugin.js";
+import { controllerPlugins } from "../core/control/mesh-controller.js";
+import { recoveryPlugins } from "../core/control/recovery.js";
+import { layerPlugins } from "../core/layers/graph.js";
+import { plannerPlugins } from "../core/planning/planners.js";
+import { Text, type Plugin, type PluginInstance } from "../core/plugin.js";
 import type { ParameterReader } from "./reader.js";
-import { LayerLinks } from "./schema.js";
+import { MAX_NAMES } from "./schema.js";
+
+export type PluginList = "planners" | "controllers" | "recovery_behaviors" | "mesh_map.layers";
+
+export const PLUGIN_LISTS: Readonly<Record<PluginList, readonly Plugin[]>> = {
+  planners: plannerPlugins,
+  controllers: controllerPlugins,
+  recovery_behaviors: recoveryPlugins,
+  "mesh_map.layers": layerPlugins,
+};
+
+/** Ends in a dot. */
+export const sectionOf = (list: PluginList, name: string): string =>
+  `${list.slice(0, list.lastIndexOf(".") + 1)}${name}.`;
 
 const Typed = Schema.Struct({ type: Text });
 
-/** The settings of each plugin that the key `list` names stand beside that key. */
+/** Leaves out, with a warning, the plugins of types that we lack and can do without. */
 export function readPlugins(
   reader: ParameterReader,
-  list: string,
+  list: PluginList,
   names: readonly string[],
-  plugins: readonly Plugin[],
 ): PluginInstance[] {
-  const parent = list.slice(0, list.lastIndexOf(".") + 1);
-  return names.map((name, i) => {
+  const plugins = PLUGIN_LISTS[list];
+  if (names.length > MAX_NAMES) reader.fail(list, `expected at most ${MAX_NAMES} names`);
+  const listed = names.map((name, i) => {
     if (name === "") reader.fail(list, "a name is empty");
     if (names.indexOf(name) !== i) reader.fail(list, `${name} is listed twice`);
-    const prefix = `${parent}${name}.`;
+    const prefix = sectionOf(list, name);
     const { type } = reader.read(prefix, Typed, list);
-    const plugin = plugins.find((candidate) => candidate.type === type);
-    if (!plugin) {
-      const known = plugins.map((each) => each.type).join(", ");
-      return reader.fail(`${prefix}type`, `expected one of ${known}, got ${JSON.stringify(type)}`);
-    }
+    return { name, prefix, type, plugin: plugins.find((candidate) => candidate.type === type) };
+  });
+
+  const foreign = listed.filter(({ plugin }) => !plugin);
+  // Without one of its layers, a map would be less safe than its owner believes.
+  const isFatal =
+    list === "mesh_map.layers" ||
+    (list !== "recovery_behaviors" && foreign.length === names.length);
+  const known = plugins.map(({ type }) => type).join(", ");
+  for (const { name, prefix, type } of foreign) {
+    const problem = `expected one of ${known}, got ${JSON.stringify(type)}`;
+    if (isFatal) reader.report(`${prefix}type`, problem);
+    else reader.warn(`${prefix}type`, `${name} is skipped, since meshpilot has no ${type}`);
+    reader.skip(prefix);
+  }
+  if (isFatal && foreign.length > 0) reader.giveUp();
+
+  const instances = listed.flatMap(({ name, prefix, type, plugin }) => {
+    if (!plugin) return [];
     reader.ignore(prefix, plugin.ignored);
-    return { name, type, params: reader.read(prefix, plugin.params, `${prefix}type`) };
+    return [{ name, type, params: reader.read(prefix, plugin.params, `${prefix}type`) }];
   });
-}
-
-/** Returns each layer after its inputs. */
-export function readLayers(reader: ParameterReader, names: readonly string[]): LayerInstance[] {
-  const layers = readPlugins(reader, "mesh_map.layers", names, layerPlugins).map((layer) => {
-    const prefix = `mesh_map.${layer.name}.`;
-    const { inputs, combination_weight } = reader.read(prefix, LayerLinks);
-    const key = `${prefix}inputs`;
-    const unknown = inputs.find((input) => !names.includes(input));
-    if (unknown !== undefined) {
-      reader.fail(key, `${unknown} is not in mesh_map.layers, which has ${names.join(", ")}`);
-    }
-    return { ...layer, inputs, weight: combination_weight };
-  });
-  const ordered = orderLayers(layers);
-  if (Result.isFailure(ordered)) {
-    const cycle = ordered.failure;
-    return reader.fail(
-      `mesh_map.${cycle[0]}.inputs`,
-      `the layers form a cycle: ${cycle.join(" -> ")}`,
-    );
-  }
-  for (const { name, type, inputs } of layers) {
-    const wanted = pluginOfType(layerPlugins, type).inputs;
-    const fits = {
-      none: inputs.length === 0,
-      one: inputs.length === 1,
-      "one or more": inputs.length > 0,
-    };
-    if (fits[wanted]) continue;
-    const key = `mesh_map.${name}.inputs`;
-    const blame = reader.entries.has(key) ? key : `mesh_map.${name}.type`;
-    reader.fail(key, `${type} takes ${wanted}, got ${inputs.length}`, blame);
-  }
-  return ordered.success;
-}
-
-export function chooseDefaultLayer(
-  reader: ParameterReader,
-  names: readonly string[],
-  given: string | undefined,
-): string | undefined {
-  // With no layers there are no costs, whatever an earlier file has left in default_layer.
-  if (names.length === 0) return undefined;
-  if (given === undefined && names.length === 1) return names[0];
-  if (given !== undefined && names.includes(given)) return given;
-  const key = "mesh_map.default_layer";
-  const problem = `expected one of ${names.join(", ")}, got ${given ?? "nothing"}`;
-  return reader.fail(key, problem, given === undefined ? "mesh_map.layers" : key);
+  reader.effective.set(
+    list,
+    instances.map(({ name }) => name),
+  );
+  return instances;
 }

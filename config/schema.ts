@@ -3,6 +3,9 @@ import * as Schema from "effect/Schema";
 import { expecting, flagParam, numberIn, numberParam, Text } from "../core/plugin.js";
 import { wholeNumberIn, withDefault } from "../core/plugin.js";
 
+/** Of one list of plugins. */
+export const MAX_NAMES = 100;
+
 const Names = expecting(Schema.Array(Text), "a list of names");
 const retries = withDefault(
   expecting(
@@ -55,6 +58,7 @@ export const IGNORED_SERVER_KEYS = [
   "planner_lock_mesh",
   "controller_lock_mesh",
   "map_frame",
+  "restore_defaults",
 ];
 
 export const MapParams = Schema.Struct({
@@ -74,6 +78,15 @@ export const IGNORED_MAP_KEYS = [
   "publish_edge_weights_text",
   "enable_layer_timer",
   "hem",
+  "layer_factor",
+  "cost_limit",
+  "min_contour_size",
+  "robot_frame",
+  "robot_base_frame",
+  // ROS 1's remote mesh server.
+  ..."server_url server_username server_password mesh_layer".split(" "),
+  ..."bb_min_x bb_min_y bb_min_z bb_max_x bb_max_y bb_max_z".split(" "),
+  ..."min_roughness max_roughness min_height_diff max_height_diff".split(" "),
 ];
 
 /** What every layer has beside its type and its own parameters. */
@@ -81,6 +94,8 @@ export const LayerLinks = Schema.Struct({
   inputs: withDefault(Names, []),
   combination_weight: numberParam(1, 0, 1),
 });
+
+export const IGNORED_LAYER_KEYS = ["factor"];
 
 export const RobotParams = Schema.Struct({
   max_slope: numberParam(0.6, 0, 3.2),

@@ -93,6 +93,36 @@ amcl: {ros__parameters: {recovery_patience: 3}}`);
     expect(configOf({ config, map: "b.ply" }).map.file).toBe("b.ply");
   });
 
+  test("a node may have any name, and ROS 1's namespace is taken off", () => {
+    for (const text of [
+      "nav: {ros__parameters: {tf_timeout: 7}}",
+      "move_base_flex: {tf_timeout: 7}",
+    ]) {
+      expect(configOf({ config: filesOf(text) }).server.tf_timeout).toBe(7);
+    }
+  });
+
+  test("ROS's other words for true and false count, where a flag is expected", () => {
+    const config = filesOf("recovery_enabled: off\nmbf_tolerance_check: Yes\nglobal_frame: no");
+    expect(configOf({ config }).server).toMatchObject({
+      recovery_enabled: false,
+      mbf_tolerance_check: true,
+      global_frame: "no",
+    });
+  });
+
+  test.each([
+    ["a byte-order mark", Buffer.from(`\uFEFF${GRAPH}`)],
+    ["UTF-16", Buffer.from(`\uFEFF${GRAPH}`, "utf16le")],
+    ["CRLF", Buffer.from(GRAPH.replaceAll("\n", "\r\n"))],
+    ["CR", Buffer.from(GRAPH.replaceAll("\n", "\r"))],
+    ["a Latin-1 comment", Buffer.from(`# Osnabrück\n${GRAPH}`, "latin1")],
+  ])("%s makes no difference", (_, bytes) => {
+    const { map, warnings } = configOf({ config: [tempFile("a.YAML", bytes)] });
+    expect(map).toEqual(configOf({ config: filesOf(GRAPH) }).map);
+    expect(warnings).toEqual([]);
+  });
+
   test("anchors and merges work", () => {
     const config = filesOf("shared: &body {radius: 1, height: 1}\nrobot: {<<: *body, height: 2}");
     expect(configOf({ config }).map.robot).toMatchObject({ radius: 1, height: 2 });
@@ -112,10 +142,34 @@ describe("warnings", () => {
     ]);
   });
 
+  test.each([
+    ["max_slope: 1", "robot.max_slope"],
+    ["robot: {dist_tolerance: 1}", "dist_tolerance"],
+    ["robto: {height: 1}", "robot.height"],
+    ["odom_topik: a", "odom_topic"],
+  ])("%s suggests %s", (text, key) => {
+    expect(warningsOf(text)).toEqual([expect.stringContaining(`(did you mean ${key}?)`)]);
+  });
+
+  test("a key like no other gets no suggestion", () => {
+    expect(warningsOf("foo: 1")).toEqual(["first.yaml:1: foo: unknown key, ignored."]);
+  });
+
+  test("keep-out zones that do not reach the default layer are reported", () => {
+    const zones = "  no: {type: meshpilot/KeepOutLayer, zones: []}";
+    const text = GRAPH.replace("[rim, wide]", "[rim, no, wide]") + zones;
+    expect(warningsOf(text)).toEqual([expect.stringContaining("these zones block nothing")]);
+    expect(warningsOf(text.replace("[rim]", "[rim, no]"))).toEqual([]);
+  });
+
   test("a section that no list names is reported once", () => {
     expect(warningsOf("spare_planner:\n  type: a\n  cost_limit: 1")).toEqual([
       "first.yaml:2: spare_planner: no list names this section, ignored.",
     ]);
+  });
+
+  test("an empty file is reported", () => {
+    expect(warningsOf("# To do")).toEqual(["The parameter file first.yaml sets nothing."]);
   });
 
   test("use_sim_time warns that there is no such clock", () => {
@@ -156,8 +210,21 @@ describe("errors", () => {
       "robot.height: 1\nrobot: {height: 2}",
       "first.yaml:2: robot.height is also set at first.yaml:1.",
     ],
+    ["a: &a [*a]", "first.yaml: it is nested more than 32 levels deep."],
+    ["robot:\n  height: 1\n  height: 2", "first.yaml:3: height is also set at first.yaml:2."],
+    ["a: 1\n---\nb: 2", "first.yaml:2: this is not valid YAML: a second document starts here."],
+    [
+      "a/move_base_flex.ros__parameters.tf_timeout: 1\nb/move_base_flex.ros__parameters.tf_timeout: 2",
+      "first.yaml:2: b/move_base_flex.ros__parameters: a file may set up one navigation node",
+    ],
+    [
+      'robot.height: "1"',
+      'first.yaml:1: robot.height: expected a number from 0 to 100, got the text "1".',
+    ],
+    ["robot:\n  height:\u00A01", "first.yaml:2: there is a no-break or zero-width space here"],
+    ["robot:\n\u00A0\u00A0height: 1", "first.yaml:2: there is a no-break or zero-width space here"],
     ["- 1", "first.yaml: it must hold `key: value` pairs."],
-    ["a: &a {b: *a}", "first.yaml: its keys are nested without end."],
+    ["a: &a {b: *a}", "first.yaml: it is nested more than 32 levels deep."],
   ])("%j", (text, message) => {
     expect(refusalOf({ config: filesOf(text) })).toContain(message);
   });
@@ -192,6 +259,54 @@ describe("errors", () => {
     expect(refusalOf({ config: filesOf(GRAPH.replace(from, to)) })).toContain(
       `first.yaml${message}`,
     );
+  });
+
+  test("every wrong value is reported in one run", () => {
+    const config = filesOf("tf_timeout: -1\nrobot: {height: x}\n" + GRAPH.replace("[rim]", "3"));
+    expect(refusalOf({ config }).split("\n")).toEqual([
+      expect.stringContaining("first.yaml:1: tf_timeout"),
+      "first.yaml:10: mesh_map.wide.inputs: expected a list of names, got 3.",
+      expect.stringContaining("first.yaml:2: robot.height"),
+    ]);
+  });
+
+  test.each([
+    [
+      "polygon: [[0, 0], [1, 1]]",
+      "zones[1].polygon: expected a list of 3 to 10000 corners [x, y], got [[0, 0], [1, 1]]",
+    ],
+    ["polygon: [[0, 0], [1, 1], [2]]", "zones[1].polygon[2]: expected a corner [x, y], got [2]"],
+    [
+      "polygon: [[0, 0], [1, 1], [2, .nan]]",
+      "zones[1].polygon[2][1]: expected a finite number, got NaN",
+    ],
+    ["min_z: 1", "zones[1].polygon: this key is required"],
+    ["{polygon: *square, zmax: 1}", "zones[1].zmax: unknown key"],
+    [
+      "{polygon: *square, min_z: 2, max_z: 1}",
+      "zones[1]: expected a zone with a polygon, and min_z not over max_z, got {...}",
+    ],
+  ])("the zone %s", (zone, message) => {
+    const config = filesOf(`mesh_map.layers: [no]
+mesh_map.no:
+  type: meshpilot/KeepOutLayer
+  zones:
+    - polygon: &square [[0, 0], [1, 0], [1, 1], [0, 1]]
+    - ${zone}`);
+    expect(refusalOf({ config })).toBe(`first.yaml:6: mesh_map.no.${message}.`);
+  });
+
+  test("a value in a legacy code page", () => {
+    const file = tempFile("a.yaml", Buffer.from("\nmesh_map.mesh_file: Osnabrück.ply", "latin1"));
+    expect(refusalOf({ config: [file] })).toContain("a.yaml:2: this is neither UTF-8 nor UTF-16");
+  });
+
+  test("too many keys or names", () => {
+    const names = Array.from({ length: 5001 }, (_, i) => `n${i}`);
+    expect(refusalOf({ config: filesOf(names.join(": 1\n") + ": 1") })).toContain(
+      "more than 5000 keys",
+    );
+    expect(refusalOf({ set: [`planners=[${names.join()}]`] })).toContain("at most 100 names");
   });
 
   test("a cycle is spelt out", () => {

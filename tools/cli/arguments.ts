@@ -26,6 +26,7 @@ export const FLAGS = {
   bus: ["ADDRESS", "where spread actors meet; default: a place derived from --rpc"],
   insecure: ["", "allow endpoints that other machines can reach"],
   id: ["ID", "the request to cancel; default: all"],
+  schema: ["", "print a JSON Schema of parameter files, for editors"],
   json: ["", "print only JSON, one object a line"],
   help: ["", "show this help"],
 } as const;

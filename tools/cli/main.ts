@@ -6,6 +6,7 @@ import { crashOf } from "../../actors/runtime/actor.js";
 import manifest from "../../package.json" with { type: "json" };
 import { isKnownError, verdictOf } from "../../protocol/outcomes.js";
 import { Arguments, FLAGS, UsageError } from "./arguments.js";
+import { check } from "./check.js";
 import { ExitStatus, exitStatusOf, type Command } from "./command.js";
 import { drive } from "./drive.js";
 import { Output } from "./output.js";
@@ -13,7 +14,7 @@ import { plan } from "./plan.js";
 import { cancel, goto, status } from "./remote.js";
 import { serve } from "./serve.js";
 
-const COMMANDS = new Map(Object.entries({ drive, plan, serve, goto, cancel, status }));
+const COMMANDS = new Map(Object.entries({ drive, plan, serve, goto, cancel, status, check }));
 
 const PLACES = "A PLACE is x,y,z or x,y,z,yaw, in metres and radians, with z up.";
 

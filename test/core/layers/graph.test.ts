@@ -1,5 +1,7 @@
 import { expect, test } from "vitest";
-import { layerOn } from "../../support/layers.js";
+import { computeLayers, smallestNeighbourhood } from "../../../core/layers/graph.js";
+import { layerOn, layerSettings } from "../../support/layers.js";
+import { configOf } from "../../support/maps.js";
 import { terrain, triangles } from "../../support/shapes.js";
 
 const slope = terrain({ x: [0, 4], y: [0, 4], height: (x) => Math.tan(0.2) * x });
@@ -71,6 +73,8 @@ test("a needle, a face of no area and an unused vertex give no NaN or negative c
     tilt: "type: mesh_layers/SteepnessLayer",
     steps: "type: mesh_layers/HeightDiffLayer, radius: 1",
     rough: "type: mesh_layers/RoughnessLayer, radius: 1",
+    ridge: "type: mesh_layers/RidgeLayer, radius: 1",
+    room: "type: mesh_layers/ClearanceLayer, robot_height: 1, height_inflation: 0",
     margin: "type: meshpilot/MarginLayer",
     cloud: "type: mesh_layers/ObstacleLayer, topic: points",
     edge: "type: mesh_layers/BorderLayer",
@@ -88,4 +92,27 @@ test("results are in shared memory", () => {
   const { costs, lethal } = layerOn(slope, inputs);
   expect(costs.buffer).toBeInstanceOf(SharedArrayBuffer);
   expect(lethal.buffer).toBeInstanceOf(SharedArrayBuffer);
+});
+
+test("values that are supplied in place of a layer's own reach the layers that read it", () => {
+  const layers = { rim: inputs.rim, it: "type: mesh_layers/MaxCombinationLayer, inputs: [rim]" };
+  const { mesh, hazards } = layerOn(slope, layers).map;
+  const stored = {
+    costs: new Float32Array(mesh.vertexCount).fill(9),
+    lethal: new Uint8Array(mesh.vertexCount),
+  };
+  const [, it] = computeLayers(mesh, hazards, configOf({ set: layerSettings(layers) }).map.layers, {
+    obtain: ({ name }, compute) => (name === "rim" ? stored : compute()),
+  });
+  expect(new Set(it!.costs)).toEqual(new Set([9]));
+});
+
+test("the smallest neighbourhood is the least radius of the layers that have one", () => {
+  const smallest = (layers: Record<string, string>) =>
+    smallestNeighbourhood(configOf({ set: layerSettings(layers) }).map.layers);
+  expect(smallest(inputs)).toBe(Infinity);
+  for (const type of ["HeightDiff", "Roughness", "Ridge"]) {
+    const small = `type: mesh_layers/${type}Layer, radius: 0.2`;
+    expect(smallest({ ...inputs, large: "type: mesh_layers/RoughnessLayer", small })).toBe(0.2);
+  }
 });

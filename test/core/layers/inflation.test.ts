@@ -1,8 +1,9 @@
 import { describe, expect, test } from "vitest";
+import { vec3At } from "../../../core/geometry/vec3.js";
 import { surfaceDistances } from "../../../core/layers/surface-distance.js";
 import { buildMesh } from "../../../core/mesh/mesh.js";
 import { layerOn, pointsOf } from "../../support/layers.js";
-import { terrain, together, triangles } from "../../support/shapes.js";
+import { box, terrain, together, triangles } from "../../support/shapes.js";
 
 const floor = terrain({ x: [-2, 2], y: [-2, 2], cell: 0.1 });
 
@@ -29,8 +30,26 @@ describe("inflation", () => {
     expect([layer.isLethalAt(2, 0), layer.isLethalAt(1.9, 0)]).toEqual([true, false]);
   });
 
-  test("its cost never rises with the distance", () => {
-    const { points, costs } = inflated("inscribed_radius: 0.3, inflation_radius: 0.5");
+  test("a cosine fade passes a half midway, and ends at 0", () => {
+    const layer = inflated(
+      "fade: cosine, inscribed_radius: 0.2, inflation_radius: 0.6, inscribed_value: 2",
+    );
+    [2, 1 + Math.SQRT1_2, 1, 1 - Math.SQRT1_2, 0].forEach((cost, i) =>
+      expect(layer.costAt(1.8 - i / 10, 0)).toBeCloseTo(cost, 5),
+    );
+  });
+
+  test("a cosine fade between equal radii gives no NaN, even from an infinite cost", () => {
+    const { costs } = inflated(
+      "fade: cosine, inscribed_radius: 0.3, inflation_radius: 0.3, inscribed_value: .inf",
+    );
+    expect(new Set(costs)).toEqual(new Set([0, 1, Infinity]));
+  });
+
+  test.each(["exponential", "cosine"])("its %s cost never rises with the distance", (fade) => {
+    const { points, costs } = inflated(
+      `fade: ${fade}, inscribed_radius: 0.3, inflation_radius: 0.5`,
+    );
     const byDistance = points
       .map(([x, y], v) => [2 - Math.max(Math.abs(x), Math.abs(y)), costs[v]!] as const)
       .filter((_, v) => Math.min(Math.abs(points[v]![0]), Math.abs(points[v]![1])) < 1)
@@ -51,6 +70,38 @@ describe("inflation", () => {
   test("keeps the inscribed band when the inflation radius is smaller", () => {
     const layer = inflated("inscribed_radius: 0.45, inflation_radius: 0.1, inscribed_value: 1");
     expect([1.6, 1.5].map((x) => layer.costAt(x, 0))).toEqual([1, 0]);
+  });
+});
+
+describe("the repulsive field", () => {
+  const settings = "inscribed_radius: 0.2, inflation_radius: 0.6, fade: cosine";
+  const near = (vector: number[]) => vector.map((value) => expect.closeTo(value, 4));
+
+  test("points away from lethal ground along the surface, and fades as the cost does", () => {
+    const ramp = terrain({ x: [-1.6, 1.6], y: [-2, 2], cell: 0.08, height: (x) => 0.75 * x });
+    const { repulsion, vertexAt } = inflated(settings, ramp);
+    expect(vec3At(repulsion!, vertexAt(1.52, 0))).toEqual(near([-0.8, 0, -0.6]));
+    expect(vec3At(repulsion!, vertexAt(-1.28, 0))).toEqual(near([0.4, 0, 0.3]));
+    expect(vec3At(repulsion!, vertexAt(0, 0))).toEqual([0, 0, 0]);
+  });
+
+  test("is absent when it is switched off or nothing is lethal", () => {
+    expect(inflated("repulsive_field: false").repulsion).toBeUndefined();
+    expect(inflated(settings, box([0, 0, 0], [1, 1, 1])).repulsion).toBeUndefined();
+  });
+
+  test("combinations pass on one field as it is, and add several up to a length of 1", () => {
+    const inflation = `type: mesh_layers/InflationLayer, inputs: [rim], ${settings}`;
+    const { map, repulsion, vertexAt } = layerOn(floor, {
+      rim: "type: mesh_layers/BorderLayer",
+      a: inflation,
+      b: inflation,
+      one: "type: mesh_layers/MaxCombinationLayer, inputs: [rim, a]",
+      all: "type: mesh_layers/AvgCombinationLayer, inputs: [one, a, b]",
+    });
+    expect(map.layers[3]!.repulsion).toBe(map.layers[1]!.repulsion);
+    expect(vec3At(repulsion!, vertexAt(1.9, 0))).toEqual(near([-1, 0, 0]));
+    expect(vec3At(repulsion!, vertexAt(1.5, 0))).toEqual(near([Math.SQRT1_2 - 1, 0, 0]));
   });
 });
 

@@ -59,6 +59,13 @@ describe("height difference", () => {
     expect([-0.3, -0.2].map((x) => layer.isLethalAt(x, 0))).toEqual([false, true]);
   });
 
+  test("a ball does not reach up a step that is higher than its radius", () => {
+    const wall = patch((x) => (x > 0.05 ? 1 : 0));
+    const atFoot = (shape: string) =>
+      layerOn(wall, { it: `${heightDiff}, axis: z, shape: ${shape}` }).costAt(0, 0);
+    expect([atFoot("cylinder"), atFoot("ball")]).toEqual([1, 0]);
+  });
+
   test("ground that is near but not connected does not count", () => {
     const height = (x: number) => (x > 0.05 ? 0.25 : 0);
     const isHole = (x: number) => x > 0 && x < 0.1;
@@ -78,5 +85,32 @@ describe("roughness", () => {
     // Four of a vertex's six neighbours lie a cell further round, which is 0.1 / 5 rad.
     const cylinder = patch((x) => Math.sqrt(25 - x * x));
     expect(layerOn(cylinder, { it: roughness }).costAt(0, 0)).toBeCloseTo((4 / 6) * 0.02, 3);
+  });
+});
+
+describe("ridge", () => {
+  const ridge = "type: mesh_layers/RidgeLayer";
+
+  test("a plane has none, whatever the radius", () => {
+    expect(Math.max(...layerOn(slope, { it: `${ridge}, radius: 1` }).costs)).toBeLessThan(1e-6);
+  });
+
+  test("on a dome it is the mean distance within the ball, over the dome's radius", () => {
+    const dome = patch((x, y) => Math.sqrt(16 - x * x - y * y));
+    // The ball holds four vertices at 0.1 m and four at 0.141 m.
+    const expected = (0.1 + 0.1 * Math.SQRT2) / 2 / 4;
+    expect(layerOn(dome, { it: `${ridge}, radius: 0.15` }).costAt(0, 0)).toBeCloseTo(expected, 3);
+  });
+
+  test("the crest of a roof is lethal, and its sides are not", () => {
+    const layer = layerOn(
+      patch((x) => -Math.abs(x)),
+      { it: ridge },
+    );
+    expect([-0.5, 0, 0.5].map((x) => layer.isLethalAt(x, 0))).toEqual([false, true, false]);
+  });
+
+  test("a flat floor with edges longer than the radius is free", () => {
+    expect(Math.max(...layerOn(terrain({ cell: 2 }), { it: ridge }).costs)).toBe(0);
   });
 });
