@@ -57,6 +57,10 @@ export function toUtf8(bytes: Buffer): Buffer {
   return Buffer.concat(Array.from(pieces, (text) => Buffer.from(text)));
 }
 
+/** Without the padding or DOS end-of-file mark that XML and JSON do not allow. */
+export const trimEnd = (text: Buffer): Buffer =>
+  text.subarray(0, text.findLastIndex((byte) => byte > 0x20) + 1);
+
 /** A large file does not fit in one string. */
 export function* decodeInPieces(bytes: Buffer, encoding: string): Generator<string> {
   const decoder = new TextDecoder(encoding);

@@ -13,6 +13,8 @@ export interface Scalar {
   readonly bytes: number;
   /** What holds such numbers in memory. */
   readonly array: ArrayType;
+  /** Whether the type has this value, or a float near it. */
+  holds(value: number): boolean;
 }
 
 const ARRAY_TYPES = {
@@ -28,9 +30,15 @@ const ARRAY_TYPES = {
   u8: Float64Array,
 };
 
-const ALL = Object.entries(ARRAY_TYPES).map(
-  ([code, array]) => ({ code, bytes: Number(code[1]), array }) as Scalar,
-);
+const ALL = Object.entries(ARRAY_TYPES).map(([code, array]): Scalar => {
+  const bytes = Number(code[1]);
+  const count = 2 ** (8 * bytes);
+  const least = code[0] === "i" ? -count / 2 : 0;
+  const isFloat = code[0] === "f";
+  const holds = (value: number): boolean =>
+    isFloat || (Number.isInteger(value) && value >= least && value < least + count);
+  return { code: code as Scalar["code"], bytes, array, holds };
+});
 
 export function scalar(code: Scalar["code"]): Scalar;
 export function scalar(code: string | undefined): Scalar | undefined;

@@ -23,8 +23,7 @@ export const hasBinaryStlSize = (start: Buffer, size: number): boolean =>
 
 export function readStl(bytes: Buffer, reading: Reading): Content {
   // Many binary files begin with "solid" too, but their counts and floats hold zero bytes.
-  const start = toUtf8(bytes.subarray(0, 512));
-  const isText = /^\s*solid/i.test(start.toString("latin1")) && !start.subarray(0, -1).includes(0);
+  const isText = !toUtf8(bytes.subarray(0, 512)).subarray(0, -1).includes(0);
   const isBinary = hasBinaryStlSize(bytes, bytes.length) || !isText;
   return { kind: "mesh", data: isBinary ? readBinary(bytes) : readText(toUtf8(bytes), reading) };
 }

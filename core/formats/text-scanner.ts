@@ -196,7 +196,7 @@ export class TextScanner {
 
   /** A file that is cut off inside its last number is still well formed; this is the only sign. */
   warnIfEndsInNumber(warnings: string[]): void {
-    if ((this.byteAt(this.bytes.length - 1) - ZERO) >>> 0 > 9) return;
+    if (!/\d[./ \t]*$/.test(this.bytes.subarray(-16).toString("latin1"))) return;
     warnings.push("its last line has no line end, so the file may be cut off");
   }
 

@@ -18,6 +18,7 @@ interface Layout {
 }
 
 export function readXyz(bytes: Buffer, { warnings, onProgress }: Reading): Content {
+  const hadQuotedComma = removeQuotes(bytes);
   const { start, separator, columns, promised } = readLayout(bytes, warnings);
   const decimalComma = separator !== ",";
   const syntax = { comments: true, delimiters: separator, decimalComma };
@@ -62,9 +63,24 @@ export function readXyz(bytes: Buffer, { warnings, onProgress }: Reading): Conte
     if (text.moreOnLine())
       text.fail(`it has more numbers than the ${columns.length} of the first row`);
   }
-  if (text.hasReadDecimalComma) warnings.push("its commas are read as decimal points");
+  if (hadQuotedComma || text.hasReadDecimalComma)
+    warnings.push("its commas are read as decimal points");
   text.warnIfEndsInNumber(warnings);
   return { kind: "cloud", points: table.positions, attributes: table.attributes() };
+}
+
+/** In place. A comma between quoted digits becomes a point; returns whether there was one. */
+function removeQuotes(bytes: Buffer): boolean {
+  let hadComma = false;
+  for (let open = bytes.indexOf('"'); open >= 0; open = bytes.indexOf('"', open)) {
+    const field = /^"([-+\d]*),\d+(e[-+]?\d+)?"/i.exec(bytes.toString("latin1", open, open + 40));
+    if (field) bytes.write(".", open + 1 + field[1]!.length);
+    // The closing quote of a field must not be taken for the opening of the next.
+    const close = bytes.indexOf('"', open + 1);
+    for (const at of [open, close]) if (at >= 0) bytes.write(" ", at);
+    hadComma ||= field !== null;
+  }
+  return hadComma;
 }
 
 function readLayout(bytes: Buffer, warnings: string[]): Layout {
@@ -90,7 +106,7 @@ function readLayout(bytes: Buffer, warnings: string[]): Layout {
       }
       return { start, separator, promised, columns: columnsFor(names, width) };
     } else {
-      const heading = line.replace(/^(#|\/\/)\s*/, "").replaceAll('"', "");
+      const heading = line.replace(/^(#|\/\/)\s*/, "");
       const words = heading
         .split(/[,;\t]/.test(heading) ? /[,;\t]/ : / +/)
         .map((word) => word.trim());

@@ -3,7 +3,7 @@ import { isUtf8 } from "node:buffer";
 import { unescape } from "node:querystring";
 import { SaxesParser } from "saxes";
 import { quote, refuse } from "../checks.js";
-import { decodeInPieces } from "../files.js";
+import { decodeInPieces, trimEnd } from "../files.js";
 import { NumberList } from "../number-list.js";
 import { TextScanner } from "../text-scanner.js";
 
@@ -90,7 +90,10 @@ export function parseXml(bytes: Buffer, onProgress: (fraction: number) => void):
 
   let done = 0;
   try {
-    for (const piece of decodeInPieces(bytes.subarray(start), isUtf8(bytes) ? "utf-8" : "latin1")) {
+    for (const piece of decodeInPieces(
+      trimEnd(bytes.subarray(start)),
+      isUtf8(bytes) ? "utf-8" : "latin1",
+    )) {
       parser.write(piece);
       onProgress((done += piece.length) / bytes.length);
     }

@@ -1,4 +1,5 @@
 import { refuse } from "../checks.js";
+import { trimEnd } from "../files.js";
 
 /** A value in a glTF document. It is checked as it is used, and an error names its path. */
 export class Json {
@@ -11,13 +12,13 @@ export class Json {
 
   static parse(bytes: Buffer): Json {
     if (bytes.length > 500e6) refuse("its JSON is over 500 MB; export it as GLB");
-    const text = bytes.toString("utf8");
+    const text = trimEnd(bytes).toString("utf8");
     try {
       return new Json(JSON.parse(text), "");
     } catch (error) {
       const { message } = error as Error;
       const position = /position (\d+)/.exec(message)?.[1];
-      const isCutOff = /end of JSON/.test(message) || Number(position) >= text.trimEnd().length;
+      const isCutOff = /end of JSON/.test(message) || Number(position) >= text.length;
       const before = isCutOff ? text : position && text.slice(0, Number(position));
       const place = before === undefined ? "" : `line ${before.split("\n").length}: `;
       const cause = message.replace(/\s+/g, " ");

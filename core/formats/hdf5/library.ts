@@ -17,11 +17,30 @@ const MAX_COMPRESSION = 1100;
 /** Higher levels take several times as long, for a file that is a few per cent smaller. */
 export const DEFLATE_LEVEL = 1;
 
+/** The part of Emscripten's file system that its types leave out. */
+interface FileSystem {
+  readonly streams: readonly (object | null)[];
+  close(stream: object): void;
+  fstat(descriptor: number): { ino: number };
+}
+
+const fileSystemOf = ({ Module }: Hdf5): FileSystem => Module.FS as unknown as FileSystem;
+
+let loading: Promise<Hdf5> | undefined;
+
 /** Loading the WebAssembly takes a quarter of a second, which other formats should not pay. */
-export async function loadHdf5(): Promise<Hdf5> {
+export const loadHdf5 = (): Promise<Hdf5> => (loading ??= load());
+
+async function load(): Promise<Hdf5> {
   const h5 = await import("h5wasm/node");
   // Without this, damaged data comes back as a full-length array of wrong numbers.
   (await h5.ready).activate_throwing_error_handler();
+  // A throw skips the library's tidying up, so it takes that file for still open, and would answer
+  // from its cache even after a repair. It knows files by inode: give it a new one each time.
+  const files = fileSystemOf(h5);
+  const fstat = files.fstat.bind(files);
+  let opened = 0;
+  files.fstat = (descriptor) => Object.assign(fstat(descriptor), { ino: ++opened });
   return h5;
 }
 
@@ -33,15 +52,22 @@ export function withFile<T>(
   use: (file: File) => T,
   trouble = "it is damaged or cut off",
 ): T {
-  return explained(trouble, () => {
-    // The format of HDF5 1.8: every reader in use knows it, and its metadata has checksums.
-    const file = new h5.File(resolve(path), mode, mode === "w" ? { libver: "v108" } : {});
-    try {
-      return use(file);
-    } finally {
-      file.close();
-    }
-  });
+  const files = fileSystemOf(h5);
+  const before = new Set(files.streams);
+  try {
+    return explained(trouble, () => {
+      // The format of HDF5 1.8: every reader in use knows it, and its metadata has checksums.
+      const file = new h5.File(resolve(path), mode, mode === "w" ? { libver: "v108" } : {});
+      try {
+        return use(file);
+      } finally {
+        file.close();
+      }
+    });
+  } finally {
+    // A throw leaves descriptors open too.
+    for (const stream of files.streams) if (stream && !before.has(stream)) files.close(stream);
+  }
 }
 
 function explained<T>(trouble: string, act: () => T): T {

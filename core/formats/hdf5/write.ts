@@ -105,6 +105,12 @@ function writePart(
   group.create_attribute("IO", "MeshIO");
   group.create_attribute("CLASS", "MeshBuffer");
   group.create_attribute(layout.VERSION_ATTRIBUTE, layout.FORMAT_VERSION);
-  group.create_attribute(layout.CHECKSUMS_ATTRIBUTE, JSON.stringify(Object.fromEntries(checksums)));
+  // Of fixed length, in ASCII. Other strings go to a heap that has no checksum, and damage there
+  // can send the library into an endless loop.
+  const list = JSON.stringify(Object.fromEntries(checksums)).replace(
+    /[^ -~]/g,
+    (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+  group.create_attribute(layout.CHECKSUMS_ATTRIBUTE, list, [], `S${list.length}`);
   return warnings;
 }

@@ -3,7 +3,7 @@ import { quote, refuse } from "../checks.js";
 import type { Reading } from "../geometry.js";
 import { readScalar, viewOf, type Scalar } from "../scalars.js";
 import { TextScanner } from "../text-scanner.js";
-import type { PlyHeader } from "./header.js";
+import { TYPE_NAMES, type PlyHeader } from "./header.js";
 
 export interface Body {
   readonly offset: number;
@@ -76,8 +76,8 @@ class TextBody extends TextScanner implements Body {
     if (this.isCutOff) return 0;
     const value = this.number();
     // Stored in an array of that type, it would silently become another number.
-    if (type.code[0] !== "f" && !Number.isInteger(value)) {
-      this.fail(`${value} stands where the header promises a whole number`);
+    if (!type.holds(value)) {
+      this.fail(`${value} stands where the header promises the type ${TYPE_NAMES[type.code][0]}`);
     }
     return value;
   }
