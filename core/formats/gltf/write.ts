@@ -49,8 +49,10 @@ export function writeGlb(output: Output, upright: MeshData): string[] {
   const attributes: Record<string, number> = {
     POSITION: add({ width: 3, values: offsets }, ARRAY_BUFFER, boxOf(offsets)),
   };
+  // glTF allows no NaN and no infinity.
+  const isFinite = (value: number): boolean => Number.isFinite(Math.fround(value));
   const fitting = [...data.vertexAttributes].filter(
-    ([, { width }]) => width <= layout.ROW_TYPES.length,
+    ([, { width, values }]) => width <= layout.ROW_TYPES.length && values.every(isFinite),
   );
   for (const [name, attribute] of fitting) {
     const { width, values } = attribute;
@@ -64,7 +66,7 @@ export function writeGlb(output: Output, upright: MeshData): string[] {
       continue;
     }
     const floats = new Float32Array(values);
-    if (floats.some((value, i) => value !== values[i] && !Number.isNaN(value))) {
+    if (floats.some((value, i) => value !== values[i])) {
       warnings.push(`GLB rounds the attribute ${quote(name)} to float32`);
     }
     attributes[name === "normals" ? "NORMAL" : `_${name}`] = add(

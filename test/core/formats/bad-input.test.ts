@@ -98,6 +98,8 @@ const CASES: [readonly [string, string | Uint8Array], RegExp][] = [
   [patched("packed.pcd", -45, Uint32Array.of(4e9)), /unpacks to 4000000000 bytes/],
   [patched("packed.pcd", -1, Uint8Array.of(200)), /^byte \d+: its compressed data is damaged$/],
   [edited("floor.xyz", /^/, "5\n"), /cut off: it has 4 points, but promises 5$/],
+  [edited("floor.xyz", "0 0 0.5", "n/a 0 0.5"), /^line 1: "n\/a" is not a number$/],
+  [edited("floor.xyz", "4 0 0.5", "#DIV/0! 0 0.5"), /^line 2: "#DIV\/0!" is not a number$/],
   [edited("floor.xyz", "4 3 0.5", "4 3"), /^line 3: a number is missing$/],
   [edited("floor.dae", 'count="4"', 'count="4000000000"'), /^line 5: <float_array> has 12 numbers/],
   [

@@ -60,7 +60,8 @@ function decorated(): MeshData {
     new Map([
       ["colors", rows(count, 3, Uint8Array, (i) => i * 7)],
       ["normals", rows(count, 3, Float32Array, (i) => [0.36, 0.48, 0.8][i % 3]!)],
-      ["__proto__", rows(count, 1, Float32Array, (i) => [Infinity, NaN][i] ?? i / 3)],
+      ["__proto__", rows(count, 1, Float32Array, (i) => i / 3)],
+      ["headroom", rows(count, 1, Float32Array, (i) => [Infinity, NaN][i] ?? i)],
       ["Höhe/m", rows(count, 2, Float64Array, (i) => i / 3)],
       ["bins", rows(count, 5, Int16Array, (i) => -i)],
     ]);
@@ -90,7 +91,7 @@ describe.each(EXTENSIONS)("a round trip through .%s", (extension) => {
   test("keeps each attribute, or names it in a warning", async () => {
     const source = decorated();
     const { data, warnings } = await roundTrip(extension, source);
-    const all = ["colors", "normals", "__proto__", "Höhe/m", "bins"];
+    const all = ["colors", "normals", "__proto__", "headroom", "Höhe/m", "bins"];
     const kept = {
       ply: [all, all],
       h5: [all, all],
