@@ -1,5 +1,5 @@
 import type { Attribute, MeshData, NumberArray } from "../../mesh/mesh-data.js";
-import { sharedArray, sharedCopy } from "../../shared-array.js";
+import { sharedCopy } from "../../shared-array.js";
 import { checkCount, checkFaces, checkPositions, MAX_COLUMNS, refuse } from "../checks.js";
 import { toColors, withoutOpaqueAlpha } from "../colors.js";
 import { freeName } from "../columns.js";
@@ -55,10 +55,7 @@ function meshIn(reader: PartReader, warnings: string[], report: (done: number) =
   checkCount(counts.vertex, "vertices");
   checkCount(counts.face, "faces");
 
-  const offsets = reader.read(vertices);
-  const positions = sharedArray(Float64Array, offsets.length);
-  // Into shared memory, a loop converts faster than `set` does.
-  for (let at = 0; at < offsets.length; at++) positions[at] = offsets[at]!;
+  const positions = sharedCopy(Float64Array, reader.read(vertices));
   if (reader.isOurs && reader.has(ORIGIN)) {
     const origin = reader.read(ORIGIN);
     for (let at = 0; at < positions.length; at++) positions[at]! += origin[at % 3]!;
