@@ -64,6 +64,20 @@ export const RecoveryOutcome = {
   IMPASSABLE: 158,
 } as const;
 
+/** Nav2's, for its route server. It has no number for the last two. */
+export const RouteOutcome = {
+  UNKNOWN: 400,
+  TF_ERROR: 401,
+  NO_VALID_GRAPH: 402,
+  INDETERMINANT_NODES_ON_GRAPH: 403,
+  TIMEOUT: 404,
+  NO_VALID_ROUTE: 405,
+  OPERATION_FAILED: 406,
+  INVALID_EDGE_SCORER_USE: 407,
+  CANCELED: 450,
+  STOPPED: 451,
+} as const;
+
 export const RequestOutcome = {
   SUCCESS: 0,
   BAD_REQUEST: 200,
@@ -81,7 +95,7 @@ export const ACTION_OUTCOMES = {
 export type Action = keyof typeof ACTION_OUTCOMES;
 
 const NAMES = new Map<number, string>(
-  [RequestOutcome, MoveBaseOutcome, GetPathOutcome, ExePathOutcome, RecoveryOutcome]
+  [RequestOutcome, MoveBaseOutcome, GetPathOutcome, ExePathOutcome, RecoveryOutcome, RouteOutcome]
     .flatMap((codes) => Object.entries(codes))
     .map(([name, code]) => [code, name]),
 );
@@ -120,6 +134,14 @@ const ERROR_OUTCOMES = {
   PathBlocked: ExePathOutcome.BLOCKED_PATH,
   InvalidPath: ExePathOutcome.INVALID_PATH,
   RobotOffMap: ExePathOutcome.OUT_OF_MAP,
+  UnknownNode: RouteOutcome.UNKNOWN,
+  RouteTooLong: RouteOutcome.UNKNOWN,
+  GraphError: RouteOutcome.NO_VALID_GRAPH,
+  NoNodeNear: RouteOutcome.INDETERMINANT_NODES_ON_GRAPH,
+  OutOfIterations: RouteOutcome.TIMEOUT,
+  NoRoute: RouteOutcome.NO_VALID_ROUTE,
+  ScorerNeedsPoses: RouteOutcome.INVALID_EDGE_SCORER_USE,
+  RoutingCanceled: RouteOutcome.CANCELED,
 } as const;
 
 export interface KnownError {

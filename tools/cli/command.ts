@@ -3,7 +3,7 @@ import type * as Scope from "effect/Scope";
 import { loadConfig, type Config } from "../../config/load.js";
 import type { ConfigError } from "../../config/source.js";
 import { GetPathOutcome, ExePathOutcome, RequestOutcome } from "../../protocol/outcomes.js";
-import { succeeded, type KnownError } from "../../protocol/outcomes.js";
+import { RouteOutcome, succeeded, type KnownError } from "../../protocol/outcomes.js";
 import type { Arguments, FlagName } from "./arguments.js";
 import type { Output } from "./output.js";
 
@@ -16,6 +16,9 @@ const BAD_INPUT: ReadonlySet<number> = new Set([
   GetPathOutcome.MAP_ERROR,
   GetPathOutcome.INVALID_PLUGIN,
   ExePathOutcome.INVALID_PLUGIN,
+  RouteOutcome.UNKNOWN,
+  RouteOutcome.NO_VALID_GRAPH,
+  RouteOutcome.INVALID_EDGE_SCORER_USE,
 ]);
 
 export function exitStatusOf(outcome: number): ExitStatus {

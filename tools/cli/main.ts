@@ -12,9 +12,12 @@ import { drive } from "./drive.js";
 import { Output } from "./output.js";
 import { plan } from "./plan.js";
 import { cancel, goto, status } from "./remote.js";
+import { route } from "./route.js";
 import { serve } from "./serve.js";
 
-const COMMANDS = new Map(Object.entries({ drive, plan, serve, goto, cancel, status, check }));
+const COMMANDS = new Map(
+  Object.entries({ drive, plan, route, serve, goto, cancel, status, check }),
+);
 
 const PLACES = "A PLACE is x,y,z or x,y,z,yaw, in metres and radians, with z up.";
 

@@ -1,0 +1,77 @@
+import * as Effect from "effect/Effect";
+import * as Result from "effect/Result";
+import * as Schema from "effect/Schema";
+import type { Waypoint } from "../../core/geometry/pose.js";
+import { polylineLength } from "../../core/geometry/vec3.js";
+import { loadMap } from "../../core/navigation-map.js";
+import { loadRouter } from "../../core/routing/load.js";
+import { costOf } from "../../core/routing/route.js";
+import { distanceScorer } from "../../core/routing/scorers.js";
+import { RouteParams } from "../../core/routing/settings.js";
+import { RequestOutcome, verdictOf } from "../../protocol/outcomes.js";
+import { MAP_FLAGS, toWaypoint, UsageError, type Arguments, type FlagName } from "./arguments.js";
+import { configFrom, ExitStatus, exitStatusOf, type Command } from "./command.js";
+
+const usage = (message: string): never => {
+  throw new UsageError({ message });
+};
+
+function idsIn(args: Arguments, flag: FlagName): number[] {
+  const toId = (text: string): number =>
+    /^\s*\d{1,10}\s*$/.test(text)
+      ? Number(text)
+      : usage(`--${flag} takes ids, which are whole numbers, not ${JSON.stringify(text)}.`);
+  return args.text(flag)?.split(",").map(toId) ?? [];
+}
+
+function endFrom(args: Arguments, flag: "from" | "to"): number | Waypoint {
+  const place = args.place(flag);
+  const ids = idsIn(args, `${flag}-id`);
+  if (ids.length + Number(!!place) !== 1) usage(`Give either --${flag}-id N or --${flag} x,y,z.`);
+  return place ? toWaypoint(place) : ids[0]!;
+}
+
+export const route: Command = {
+  summary: "Search a route graph; it needs no map",
+  example: "meshpilot route --graph depot.geojson --from-id 0 --to-id 25 --json",
+  flags: ["graph", "from-id", "to-id", "from", "to", "block-nodes", "block-edges", ...MAP_FLAGS],
+  run: (args, output) =>
+    Effect.gen(function* () {
+      const request = {
+        start: endFrom(args, "from"),
+        goal: endFrom(args, "to"),
+        blockedNodeIds: idsIn(args, "block-nodes"),
+        blockedEdgeIds: idsIn(args, "block-edges"),
+      };
+      const config = yield* configFrom(args, output);
+      const params = Schema.decodeUnknownSync(distanceScorer.params)({});
+      const settings = {
+        ...Schema.decodeUnknownSync(RouteParams)({}),
+        route_frame: config.server.global_frame,
+        scorers: [{ name: "DistanceScorer", type: distanceScorer.type, params }],
+        operations: [],
+      };
+      const file = args.text("graph") || usage("--graph FILE is required.");
+      const map = config.map.file === undefined ? undefined : yield* loadMap(config.map);
+      const { router, graph, warnings } = yield* Effect.fromResult(loadRouter(file, settings, map));
+      for (const warning of warnings) output.warn(warning);
+
+      const answer = router.answer(request);
+      if (Result.isFailure(answer)) {
+        const verdict = verdictOf(answer.failure);
+        output.result(verdict, { nodes: [], edges: [], cost: 0, length: 0, path: [] });
+        return exitStatusOf(verdict.outcome);
+      }
+      const found = answer.success.route;
+      const nodes = found.nodes.map((node) => graph.nodeIds[node]!);
+      const edges = found.edges.map((edge) => graph.edgeIds[edge]!);
+      const path = answer.success.path.poses.map(({ position }) => position);
+      const [cost, length] = [costOf(found), polylineLength(path)];
+      output.result(
+        { outcome: RequestOutcome.SUCCESS, message: "Found a route." },
+        { nodes, edges, cost, length, path },
+        `Found a route of ${length.toFixed(2)} m; it costs ${cost.toFixed(2)}. Nodes: ${nodes.join(", ")}.`,
+      );
+      return ExitStatus.success;
+    }),
+};
