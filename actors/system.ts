@@ -3,6 +3,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import * as Deferred from "effect/Deferred";
 import * as Effect from "effect/Effect";
 import type { Config } from "../config/load.js";
+import type { LoadProgress } from "../core/loading/settings.js";
 import type { ServerEvent } from "../protocol/events.js";
 import type { KnownError } from "../protocol/outcomes.js";
 import { EndpointError, isLocal } from "../protocol/sockets.js";
@@ -30,6 +31,7 @@ export interface SystemOptions extends Endpoints {
   /** Allows endpoints that other machines can reach. */
   readonly insecure?: boolean | undefined;
   readonly observe?: (event: ServerEvent) => void;
+  readonly onLoadProgress?: (progress: LoadProgress) => void;
 }
 
 export interface System extends Endpoints {
@@ -83,7 +85,7 @@ export const runSystem = (options: SystemOptions): Running<System, EndpointError
     yield* Effect.addFinalizer(() => Effect.promise(() => clock.inTurn(() => nextTurn())));
     if (has("controller")) yield* runController(contextOf("controller"));
     if (has("planner")) yield* runPlanner(contextOf("planner"));
-    if (has("map")) yield* runMap(contextOf("map"));
+    if (has("map")) yield* runMap(contextOf("map"), options.onLoadProgress);
     if (sockets)
       yield* runNavigator(contextOf("navigator"), sockets, options.observe ?? (() => {}));
     const { rpc, events } = sockets ?? options;

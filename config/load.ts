@@ -4,7 +4,7 @@ import type { LayerInstance } from "../core/layers/graph.js";
 import { inflationLayer, type InflationParams } from "../core/layers/inflation.js";
 import { obstacleLayer } from "../core/layers/obstacle.js";
 import type { RobotLimits } from "../core/limits/robot-limits.js";
-import type { MapSettings } from "../core/navigation-map.js";
+import type { MapSettings } from "../core/loading/settings.js";
 import type { PluginInstance } from "../core/plugin.js";
 import type { SimulationSettings } from "../core/simulation/robot.js";
 import { gather } from "./gather.js";
@@ -22,7 +22,7 @@ export interface ConfigSources {
   readonly config?: readonly string[];
   /** Assignments such as `robot.radius=0.25`, applied last. */
   readonly set?: readonly string[];
-  /** The map file's up axis. Default z. */
+  /** The map file's up axis. Default: the one that the file declares, else z. */
   readonly up?: "y" | "z";
   /** Metres per unit of the map file. Default 1. */
   readonly scale?: number;
@@ -81,10 +81,7 @@ function readConfig(sources: ConfigSources): Config {
   };
 }
 
-function readMap(
-  reader: ParameterReader,
-  { map, up = "z", scale = 1 }: ConfigSources,
-): MapSettings {
+function readMap(reader: ParameterReader, { map, up, scale = 1 }: ConfigSources): MapSettings {
   if (!(scale > 0 && scale <= 1e6)) {
     throw new ConfigError({
       message: `The scale must be over 0 and at most 1000000, not ${scale}.`,
@@ -107,7 +104,10 @@ function readMap(
     part: params.mesh_part,
     up,
     scale,
+    workingFile: reader.path("mesh_map.mesh_working_file", params.mesh_working_file),
+    workingPart: params.mesh_working_part,
     prepare: params.prepare,
+    maxEdgeLength: params.max_edge_length,
     snapDistance: params.snap_distance,
     robot: { ...robot, radius },
     layers,

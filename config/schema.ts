@@ -64,17 +64,21 @@ export const IGNORED_SERVER_KEYS = [
 export const MapParams = Schema.Struct({
   mesh_file: withDefault(Text, ""),
   mesh_part: withDefault(Text, ""),
+  mesh_working_file: withDefault(
+    expecting(Schema.String, "a file name that ends in .h5", (name) => /^$|\.h5$/i.test(name)),
+    "",
+  ),
+  mesh_working_part: withDefault(Text, "mesh"),
   layers: Names,
   default_layer: Schema.optionalKey(Text),
   edge_cost_factor: numberParam(0, 0, 10),
   prepare: flagParam(true),
+  max_edge_length: numberParam(1, 0.05, Infinity),
   snap_distance: numberParam(1, 0.01, 100),
 });
 
 export const IGNORED_MAP_KEYS = [
   "global_frame",
-  "mesh_working_file",
-  "mesh_working_part",
   "publish_edge_weights_text",
   "enable_layer_timer",
   "hem",

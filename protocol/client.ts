@@ -40,6 +40,8 @@ export interface Client {
   exePath(args: Args<"exe_path">, options?: RequestOptions): Promise<ResultOf<"exe_path">>;
   recovery(args?: Args<"recovery">, options?: RequestOptions): Promise<ResultOf<"recovery">>;
   moveBase(args: Args<"move_base">, options?: RequestOptions): Promise<ResultOf<"move_base">>;
+  /** Writes the server's working file. */
+  saveMap(): Promise<ResultOf<"save_map">>;
   /** Cancels one request, or all of every client. Resolves once they have ended. */
   cancel(id?: string): Promise<ResultOf<"cancel">>;
   status(): Promise<ResultOf<"status">>;
@@ -83,6 +85,7 @@ export function connect(options: ClientOptions = {}): Client {
     exePath: requester("exe_path"),
     recovery: requester("recovery"),
     moveBase: requester("move_base"),
+    saveMap: () => connection.request(randomUUID(), "save_map", {}),
     cancel: (id) => connection.request(randomUUID(), "cancel", { id }),
     status: () => connection.request(randomUUID(), "status", {}),
     events,

@@ -45,3 +45,11 @@ export const STANDSTILL: Velocity = { linear: [0, 0, 0], angular: [0, 0, 0] };
 
 export const isStandstill = ({ linear, angular }: Velocity): boolean =>
   [...linear, ...angular].every((speed) => speed === 0);
+
+/** A planner's potential and vector field. The three lists are little-endian float32. */
+export const Field = Schema.Struct({
+  origin: Vector,
+  points: Schema.Uint8Array,
+  potential: Schema.Uint8Array,
+  vectors: Schema.Uint8Array,
+});

@@ -86,11 +86,12 @@ export const RequestOutcome = {
   FORBIDDEN: 203,
 } as const;
 
-/** The three actions that an actor carries out; `move_base` is made of them. */
+/** The actions that an actor carries out; `move_base` is made of the first three. */
 export const ACTION_OUTCOMES = {
   get_path: GetPathOutcome,
   exe_path: ExePathOutcome,
   recovery: RecoveryOutcome,
+  save_map: GetPathOutcome,
 } as const;
 export type Action = keyof typeof ACTION_OUTCOMES;
 

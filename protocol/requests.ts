@@ -3,7 +3,16 @@ import * as Data from "effect/Data";
 import * as Result from "effect/Result";
 import * as Schema from "effect/Schema";
 import { decode, PROTOCOL_VERSION, validate } from "./codec.js";
-import { MapPose, Name, optional, Pose, RobotPose, StartPose, Velocity } from "./geometry.js";
+import {
+  Field,
+  MapPose,
+  Name,
+  optional,
+  Pose,
+  RobotPose,
+  StartPose,
+  Velocity,
+} from "./geometry.js";
 
 export const MAX_REQUEST_BYTES = 1 << 20;
 
@@ -21,6 +30,7 @@ export const ARGS = {
     start_pose: optional(StartPose),
     use_start_pose: optional(Schema.Boolean),
     tolerance: optional(NotNegative),
+    with_field: optional(Schema.Boolean),
     planner: optional(Name),
     concurrency_slot: Slot,
   }).check(
@@ -42,6 +52,7 @@ export const ARGS = {
     recovery_behaviors: optional(Schema.Array(Name).check(Schema.isMaxLength(64))),
     ...tolerances,
   }),
+  save_map: Schema.Record(Schema.String, Schema.Never),
   cancel: Schema.Struct({ id: optional(Name) }),
   status: Schema.Record(Schema.String, Schema.Never),
 } as const;
@@ -74,10 +85,16 @@ const DriveResult = Schema.Struct({
 });
 
 export const RESULTS = {
-  get_path: Schema.Struct({ ...verdict, path: Schema.Array(MapPose), cost: Schema.Finite }),
+  get_path: Schema.Struct({
+    ...verdict,
+    path: Schema.Array(MapPose),
+    cost: Schema.Finite,
+    field: Schema.optionalKey(Field),
+  }),
   exe_path: DriveResult,
   recovery: Schema.Struct({ ...verdict, used_plugin: Schema.String }),
   move_base: DriveResult,
+  save_map: Schema.Struct({ ...verdict, success: Schema.Boolean }),
   cancel: Schema.Struct({ ...verdict, canceled: Names }),
   status: Schema.Struct({
     ...verdict,
@@ -109,6 +126,7 @@ export const EMPTY_RESULTS: Readonly<Record<Op, object>> = {
   exe_path: NO_PROGRESS,
   recovery: { used_plugin: "" },
   move_base: NO_PROGRESS,
+  save_map: { success: false },
   cancel: { canceled: [] },
   status: {},
 };

@@ -1,6 +1,6 @@
 // Every message that passes between actors: its schema, and who receives it.
 import * as Schema from "effect/Schema";
-import { MapPose, RobotPose, Vector, Velocity } from "./geometry.js";
+import { Field, MapPose, RobotPose, Vector, Velocity } from "./geometry.js";
 import { Feedback, Progress } from "./requests.js";
 
 export const ACTORS = ["navigator", "map", "planner", "controller", "hardware"] as const;
@@ -47,7 +47,10 @@ export const TOPICS = {
       actor: Actor,
       state: Schema.String,
       ready: Schema.Boolean,
+      /** Its work in the background is done too. */
+      prepared: Schema.Boolean,
       jobs: Names,
+      warnings: Names,
       /** A digest of the sender's parameters. */
       config: Schema.String,
       last_plugin_call: Schema.NullOr(Schema.Finite),
@@ -72,6 +75,7 @@ export const TOPICS = {
       start: Schema.NullOr(Vector),
       goal: MapPose,
       tolerance: Schema.Finite,
+      withField: Schema.optionalKey(Schema.Boolean),
     }),
   ),
   exe_path: topic(
@@ -84,6 +88,7 @@ export const TOPICS = {
       angle_tolerance: Schema.Finite,
     }),
   ),
+  save_map: topic(["map"], Schema.Struct({ job })),
   recovery: topic(["controller"], Schema.Struct({ job, behavior: Schema.String })),
   /** `stop` is for shutting down: the job ends as STOPPED, not CANCELED. */
   end_job: topic(
@@ -98,7 +103,13 @@ export const TOPICS = {
       ...verdict,
       /** Asking again cannot help: the map itself stands in the way. */
       permanent: Schema.optionalKey(Schema.Boolean),
-      plan: Schema.optionalKey(Schema.Struct({ path: Schema.Array(MapPose), cost: Schema.Finite })),
+      plan: Schema.optionalKey(
+        Schema.Struct({
+          path: Schema.Array(MapPose),
+          cost: Schema.Finite,
+          field: Schema.optionalKey(Field),
+        }),
+      ),
       progress: Schema.optionalKey(Progress),
     }),
   ),

@@ -1,7 +1,14 @@
 // Builds dist/: the command, the package's exports with their types, and the worker entries.
 import { execFileSync } from "node:child_process";
-import { chmodSync, rmSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { chmodSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { build } from "esbuild";
+
+// A working file is trusted only by the code that wrote it.
+const core = createHash("sha1");
+for (const file of readdirSync("core", { recursive: true, encoding: "utf8" }).sort()) {
+  if (file.endsWith(".ts")) core.update(readFileSync(`core/${file}`));
+}
 
 rmSync("dist", { recursive: true, force: true });
 await build({
@@ -19,6 +26,7 @@ await build({
   splitting: true,
   // These load native code, WebAssembly or CommonJS from their own folders.
   external: ["zeromq", "msgpackr", "h5wasm", "yaml"],
+  define: { CORE_DIGEST: JSON.stringify(core.digest("hex")) },
   platform: "node",
   target: "node20",
   format: "esm",

@@ -2,7 +2,7 @@ import * as Result from "effect/Result";
 import { turnTo } from "../../core/geometry/pose.js";
 import { distance } from "../../core/geometry/vec3.js";
 import type { MapPose, Pose } from "../../protocol/geometry.js";
-import { outcomeName, RequestOutcome, type Verdict } from "../../protocol/outcomes.js";
+import { outcomeName, RequestOutcome, succeeded, type Verdict } from "../../protocol/outcomes.js";
 import type { Args, ResultOf } from "../../protocol/requests.js";
 import type { JobResult } from "../../protocol/topics.js";
 import type { ActorContext } from "../runtime/actor.js";
@@ -78,6 +78,14 @@ export class Goals {
         onPath: (path) => this.publish("path", { id: call.request.id, path }),
         onFeedback: (feedback) => call.feedback(feedback),
         onResult: (result) => finish(this.driveResult(result, order.plan.goal)),
+      }),
+    );
+  }
+
+  saveMap(call: Call): void {
+    this.begin(call, Result.succeed({}), (order, finish) =>
+      this.jobs.start("save_map", order, {
+        onResult: (result) => finish({ ...result, success: succeeded(result.outcome) }),
       }),
     );
   }

@@ -43,7 +43,7 @@ export class Jobs {
     if (this.isStopping) queueMicrotask(() => this.abandon(id, "STOPPED", STOPPED_MESSAGE));
     else this.bus.publish(action, { ...order, job: id } as Message<A>);
     const job = { cancel: () => this.end(id, "cancel"), ended };
-    if (action !== "get_path") this.motion = { job };
+    if (action === "exe_path" || action === "recovery") this.motion = { job };
     return job;
   }
 

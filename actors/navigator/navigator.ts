@@ -96,7 +96,7 @@ export const runNavigator = (
         outcome: RequestOutcome.SUCCESS,
         message: isReady() ? "Ready." : notReadyMessage(),
         ready: isReady(),
-        prepared: isReady(),
+        prepared: isReady() && rollCall.arePrepared,
         pose: pose ?? null,
         moving: speed > STILL || clock.now() < commandedUntil,
         goal: goals.current,
@@ -128,6 +128,7 @@ export const runNavigator = (
       if (!isReady()) return refuse(call, op === "move_base" ? "get_path" : op);
       if (op === "get_path") return goals.getPath(call, args);
       if (op === "exe_path") return goals.exePath(call, args);
+      if (op === "save_map") return goals.saveMap(call);
       if (op === "recovery") return goals.recovery(call, args);
       return goals.moveBase(call, args);
     });

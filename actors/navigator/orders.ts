@@ -45,6 +45,7 @@ export class Orders {
         : Result.succeed(null),
       goal: this.toMapFrame(target_pose, frameError),
       tolerance: Result.succeed(tolerance ?? 0),
+      withField: Result.succeed(args.with_field ?? false),
     });
   }
 

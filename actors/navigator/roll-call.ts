@@ -46,6 +46,10 @@ export class RollCall {
     return OTHERS.filter((actor) => !this.heard.get(actor)?.ready || !bus.reaches(actor));
   }
 
+  get arePrepared(): boolean {
+    return OTHERS.every((actor) => this.heard.get(actor)?.prepared);
+  }
+
   get states(): Record<string, string> {
     return Object.fromEntries(
       OTHERS.map((actor) => [actor, this.heard.get(actor)?.state ?? "ABSENT"]),
@@ -60,9 +64,9 @@ export class RollCall {
   }
 
   get warnings(): string[] {
-    return [...this.heard.values()]
-      .filter(({ config }) => config !== this.config)
-      .map(({ actor }) => otherParameters(actor));
+    return [...this.heard.values()].flatMap(({ actor, config, warnings }) =>
+      config === this.config ? warnings : [...warnings, otherParameters(actor)],
+    );
   }
 }
 

@@ -10,6 +10,8 @@ interface Setup {
   readonly type: "setup";
   readonly map: NavigationMap;
   readonly planners: readonly PluginInstance[];
+  /** Whether to do the planners' optional preparation, between plans. */
+  readonly prepares: boolean;
 }
 
 interface PlanQuestion {
@@ -29,19 +31,25 @@ const CANCELED = verdictOf(new PlanningCanceled({ message: "Planning was cancell
 
 /** The planners' worker. Questions wait their turn; a thread that dies or hangs is replaced. */
 export class PlannerThread {
-  private thread: WorkerThread<Question, JobResult | undefined>;
+  private thread: WorkerThread<Question, JobResult | undefined, "prepared">;
   private setup: Setup | undefined;
   private queue: Promise<unknown> = Promise.resolve();
   private isClosed = false;
+  isPrepared = false;
 
   constructor(private readonly entry: WorkerEntry | URL = "#planner-worker") {
-    this.thread = new WorkerThread(entry);
+    this.thread = this.newThread();
   }
 
-  async load(map: NavigationMap, planners: readonly PluginInstance[]): Promise<void> {
+  async load(
+    map: NavigationMap,
+    planners: readonly PluginInstance[],
+    prepares = false,
+  ): Promise<void> {
     await this.enqueue(async () => {
       await this.revive();
-      await this.thread.ask((this.setup = { type: "setup", map, planners }));
+      this.isPrepared = !prepares;
+      await this.thread.ask((this.setup = { type: "setup", map, planners, prepares }));
     });
   }
 
@@ -73,9 +81,14 @@ export class PlannerThread {
     return this.thread.terminate();
   }
 
+  private newThread(): typeof this.thread {
+    this.isPrepared = this.setup?.prepares === false;
+    return new WorkerThread(this.entry, () => (this.isPrepared = true));
+  }
+
   private async revive(): Promise<void> {
     if (this.thread.isAlive || this.isClosed) return;
-    this.thread = new WorkerThread(this.entry);
+    this.thread = this.newThread();
     if (this.setup) await this.thread.ask(this.setup);
   }
 

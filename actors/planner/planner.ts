@@ -7,6 +7,7 @@ import { GetPathOutcome } from "../../protocol/outcomes.js";
 import { HEARTBEAT_PERIOD, type Message } from "../../protocol/topics.js";
 import { crashOf, createMachine, onClose, repeat, runMachine } from "../runtime/actor.js";
 import { sendHeartbeats, type ActorContext, type Running } from "../runtime/actor.js";
+import { SimulatedClock } from "../runtime/clock.js";
 import { LatestPose } from "../runtime/latest-pose.js";
 import { Leases } from "../runtime/leases.js";
 import { receiveMaps } from "../runtime/map-sharing.js";
@@ -20,6 +21,8 @@ export const runPlanner = (context: ActorContext): Running =>
       (opened) => Effect.promise(() => opened.close()),
     );
     const robot = new LatestPose(context);
+    // Paths differ a little once the planners are prepared, and a simulated run must repeat exactly.
+    const prepares = !(clock instanceof SimulatedClock);
     const leases = new Leases();
     const executions = new Map<string, ActorRefFrom<typeof plannerExecution>>();
     let map: NavigationMap | undefined;
@@ -28,7 +31,9 @@ export const runPlanner = (context: ActorContext): Running =>
     const machine = yield* runMachine(
       context,
       loader("planner").provide({
-        actors: { load: fromPromise(() => clock.inTurn(() => thread.load(map!, config.planners))) },
+        actors: {
+          load: fromPromise(() => clock.inTurn(() => thread.load(map!, config.planners, prepares))),
+        },
         actions: { fail: (_, { error }) => context.fail(crashOf(error)) },
       }),
     );
@@ -40,6 +45,7 @@ export const runPlanner = (context: ActorContext): Running =>
       start: given,
       goal,
       tolerance,
+      withField,
     }: Message<"get_path">): void => {
       if (!isReady()) {
         const outcome = GetPathOutcome.NOT_INITIALIZED;
@@ -56,7 +62,7 @@ export const runPlanner = (context: ActorContext): Running =>
             start = given ?? robot.fresh?.pose.position ?? start;
             lastPluginCall = clock.now();
             signal.addEventListener("abort", () => interruption.abort());
-            const query = { start: start!, goal, tolerance };
+            const query = { start: start!, goal, tolerance, withField };
             return clock.inTurn(() => thread.plan(planner, query, interruption.signal));
           }),
         },
@@ -93,6 +99,7 @@ export const runPlanner = (context: ActorContext): Running =>
     });
     yield* sendHeartbeats(context, machine, () => ({
       ready: isReady(),
+      prepared: isReady() && thread.isPrepared,
       jobs: [...executions.keys()],
       lastPluginCall,
     }));

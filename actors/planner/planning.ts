@@ -1,13 +1,18 @@
 import * as Result from "effect/Result";
 import type { NavigationMap } from "../../core/navigation-map.js";
-import type { Query } from "../../core/planning/planner.js";
+import type { Field, Query } from "../../core/planning/planner.js";
 import { plannerPlugins } from "../../core/planning/planners.js";
 import { pluginOfType, type PluginInstance } from "../../core/plugin.js";
+import type { Field as FieldMessage } from "../../protocol/geometry.js";
 import { GetPathOutcome, RequestOutcome, verdictOf } from "../../protocol/outcomes.js";
 import type { JobResult } from "../../protocol/topics.js";
 
-/** Plans with the named planner. */
-export type Planning = (planner: string, query: Query, isCanceled: () => boolean) => JobResult;
+export interface Planning {
+  /** Plans with the named planner. */
+  plan(planner: string, query: Query, isCanceled: () => boolean): JobResult;
+  /** The work, of all planners, that makes later plans faster. */
+  readonly preparation: Iterator<void, void>;
+}
 
 export function preparePlanning(
   map: NavigationMap,
@@ -19,16 +24,35 @@ export function preparePlanning(
       pluginOfType(plannerPlugins, type).create(map, params),
     ]),
   );
-  return (name, query, isCanceled) => {
+  function* preparation(): Generator<void, void> {
+    for (const planner of planners.values())
+      while (planner.preparation?.next().done === false) yield;
+  }
+  const plan: Planning["plan"] = (name, query, isCanceled) => {
     const planner = planners.get(name);
     if (!planner) {
       const message = `There is no planner ${JSON.stringify(name)}. The planners are: ${[...planners.keys()].join(", ")}.`;
       return { outcome: GetPathOutcome.INVALID_PLUGIN, message, permanent: true };
     }
     return Result.match(planner.plan(query, isCanceled), {
-      onSuccess: (plan) => ({ outcome: RequestOutcome.SUCCESS, message: "Found a path.", plan }),
+      onSuccess: ({ path, cost, field }) => ({
+        outcome: RequestOutcome.SUCCESS,
+        message: "Found a path.",
+        plan: { path, cost, ...(field && { field: toMessage(field) }) },
+      }),
       // A map never changes once loaded, so the same question would get the same answer.
       onFailure: (error) => ({ ...verdictOf(error), permanent: error._tag !== "PlanningCanceled" }),
     });
   };
+  return { plan, preparation: preparation() };
 }
+
+const bytesOf = ({ buffer, byteOffset, byteLength }: Float32Array): Uint8Array =>
+  new Uint8Array(buffer, byteOffset, byteLength);
+
+const toMessage = ({ origin, points, potential, vectors }: Field): typeof FieldMessage.Type => ({
+  origin,
+  points: bytesOf(points),
+  potential: bytesOf(potential),
+  vectors: bytesOf(vectors),
+});

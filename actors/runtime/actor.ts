@@ -89,7 +89,10 @@ export const digestOf = ({ map, warnings: _warnings, ...rest }: Config): string 
 
 export interface Health {
   readonly ready: boolean;
+  /** Default: as `ready`. */
+  readonly prepared?: boolean;
   readonly jobs?: readonly string[];
+  readonly warnings?: readonly string[];
   readonly lastPluginCall?: number | undefined;
 }
 
@@ -103,14 +106,16 @@ export function sendHeartbeats(
   let lastState: string | undefined;
   const currentState = (): string => stateName((machine.getSnapshot() as AnyMachineSnapshot).value);
   const beat = (): void => {
-    const { ready, jobs = [], lastPluginCall } = health();
+    const { ready, prepared = ready, jobs = [], warnings = [], lastPluginCall } = health();
     if (ready) context.markReady();
     lastState = currentState();
     context.bus.publish("heartbeat", {
       actor: context.name,
       state: lastState,
       ready,
+      prepared,
       jobs,
+      warnings,
       config,
       last_plugin_call: lastPluginCall ?? null,
     });

@@ -1,15 +1,18 @@
 // Getting the map to the actors. Within a process they all read one copy, in shared memory, and
 // only its key is sent. Another process is sent the arrays, once.
 import { randomUUID } from "node:crypto";
+import { flatten, unflatten } from "../../core/flatten.js";
+import type { NumberArray } from "../../core/mesh/mesh-data.js";
 import type { NavigationMap } from "../../core/navigation-map.js";
+import { sharedCopy } from "../../core/shared-array.js";
 import { MAX_MISSED_HEARTBEATS } from "../../protocol/topics.js";
 import type { ActorContext } from "./actor.js";
 
 const ARRAY_TYPES = { Uint8Array, Int32Array, Uint32Array, Float32Array, Float64Array };
 
-interface PackedArray {
-  readonly arrayType: keyof typeof ARRAY_TYPES;
-  readonly bytes: Uint8Array;
+interface PackedMap {
+  readonly skeleton: unknown;
+  readonly arrays: readonly { type: keyof typeof ARRAY_TYPES; bytes: Uint8Array }[];
 }
 
 /** The maps of this process. Weak, so that a map goes when the last actor lets go of it. */
@@ -22,34 +25,24 @@ export function shelve(map: NavigationMap, key: string = randomUUID()): string {
   return key;
 }
 
-function transform(value: unknown, replace: (value: object) => unknown): unknown {
-  if (typeof value !== "object" || value === null) return value;
-  if (Array.isArray(value)) return value.map((item) => transform(item, replace));
-  return (
-    replace(value) ??
-    Object.fromEntries(Object.entries(value).map(([key, item]) => [key, transform(item, replace)]))
-  );
+/** msgpack has one binary type, so each array travels with the name of its own. */
+export function packMap(map: NavigationMap): unknown {
+  const { skeleton, arrays } = flatten(map);
+  const packed = arrays.map((array) => ({
+    type: array.constructor.name,
+    bytes: new Uint8Array(array.buffer, array.byteOffset, array.byteLength),
+  }));
+  return { skeleton, arrays: packed };
 }
 
-/** msgpack has one binary type, so each array travels with the name of its own. */
-export const packMap = (map: NavigationMap): unknown =>
-  transform(map, (value) =>
-    ArrayBuffer.isView(value)
-      ? {
-          arrayType: value.constructor.name,
-          bytes: new Uint8Array(value.buffer, value.byteOffset, value.byteLength),
-        }
-      : undefined,
-  );
-
-const unpackMap = (packed: unknown): NavigationMap =>
-  transform(packed, (value) => {
-    if (!("arrayType" in value)) return undefined;
-    const { arrayType, bytes } = value as PackedArray;
-    const buffer = new SharedArrayBuffer(bytes.length);
-    new Uint8Array(buffer).set(bytes);
-    return new (ARRAY_TYPES[arrayType] as new (buffer: SharedArrayBuffer) => unknown)(buffer);
-  }) as NavigationMap;
+function unpackMap(packed: unknown): NavigationMap {
+  const { skeleton, arrays } = packed as PackedMap;
+  const shared = arrays.map(({ type, bytes }) => {
+    const { buffer } = sharedCopy(Uint8Array, bytes);
+    return new (ARRAY_TYPES[type] as new (buffer: ArrayBufferLike) => NumberArray)(buffer);
+  });
+  return unflatten({ skeleton, arrays: shared }) as NavigationMap;
+}
 
 /** Calls `take` with each new map that the map actor announces. */
 export function receiveMaps({ name, bus }: ActorContext, take: (map: NavigationMap) => void): void {

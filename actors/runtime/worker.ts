@@ -9,17 +9,19 @@ export type WorkerEntry = "#map-worker" | "#planner-worker";
 type Reply<Output> = { readonly output: Output } | { readonly error: string };
 
 /** A worker thread that answers one question at a time. */
-export class WorkerThread<Input, Output> {
+export class WorkerThread<Input, Output, Notice = never> {
   private readonly worker: Worker;
   private waiting: { resolve(output: Output): void; reject(error: unknown): void } | undefined;
   isAlive = true;
 
-  constructor(entry: WorkerEntry | URL) {
+  /** `onNotice` gets what the worker says unasked, with `tell`. */
+  constructor(entry: WorkerEntry | URL, onNotice?: (notice: Notice) => void) {
     const file = entry instanceof URL ? entry : createRequire(import.meta.url).resolve(entry);
     // Without the parent's flags: a worker refuses some of them, such as --input-type.
     this.worker = new Worker(file, { execArgv: [] })
-      .on("message", (reply: Reply<Output>) => {
-        if ("output" in reply) this.waiting?.resolve(reply.output);
+      .on("message", (reply: Reply<Output> | { readonly notice: Notice }) => {
+        if ("notice" in reply) onNotice?.(reply.notice);
+        else if ("output" in reply) this.waiting?.resolve(reply.output);
         else this.waiting?.reject(new Error(reply.error));
       })
       .on("error", (error) => this.die(error))
@@ -60,3 +62,5 @@ export function answerWith<Input, Output>(
     void reply(input).then((message) => parentPort!.postMessage(message));
   });
 }
+
+export const tell = <Notice>(notice: Notice): void => parentPort!.postMessage({ notice });

@@ -32,6 +32,8 @@ export interface RobotState {
 export interface Route {
   /** At least one. */
   readonly points: readonly Vec3[];
+  /** Per point, in metres per second, on the way to it. None: no limits. */
+  readonly speedLimits?: readonly number[];
   /** At the last point. */
   readonly goal: Waypoint;
 }

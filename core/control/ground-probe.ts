@@ -1,11 +1,13 @@
 import { levelDistance } from "../geometry/plan-view.js";
 import { heightAt } from "../geometry/triangle.js";
-import type { Vec3 } from "../geometry/vec3.js";
+import { subtract, UP, type Vec3 } from "../geometry/vec3.js";
 import { explainClearance } from "../limits/explain.js";
 import { clearanceAt } from "../limits/clearance.js";
+import { Hazard } from "../limits/hazards.js";
 import { maxGradient } from "../limits/robot-limits.js";
 import { groundAt } from "../mesh/locate.js";
 import { triangleOf, type SurfacePoint } from "../mesh/mesh.js";
+import { walkSection } from "../mesh/section.js";
 import { explainLethal, vertexUnder, type NavigationMap } from "../navigation-map.js";
 
 /** The longest step, in metres, that a probe should be asked to take. */
@@ -29,16 +31,7 @@ export class GroundProbe {
 
   /** Moves to the ground at x, y. Where the robot could not, says why: "The path is ...". */
   stepTo([x, y]: Vec3): string | undefined {
-    const { mesh, hazards } = this.map;
-    const { face, position } = this.ground;
-    const sameFace = heightAt(triangleOf(mesh, face), x, y);
-    const level: Vec3 = [x, y, position[2]];
-    const rise = maxGradient(hazards.limits) * levelDistance(position, level);
-    const reach = Math.min(2 * hazards.limits.max_step + rise + 0.01, this.map.snapDistance);
-    const next =
-      sameFace === undefined
-        ? groundAt(mesh, level, reach)
-        : { face, position: [x, y, sameFace] as const };
+    const next = this.walkTo(x, y) ?? this.reachFor(x, y);
     if (!next) return "at a drop, a wall or the edge of the map";
     this.ground = next;
     return this.checkClearance();
@@ -46,6 +39,30 @@ export class GroundProbe {
 
   get lethality(): string | undefined {
     return explainLethal(this.map, vertexUnder(this.map.mesh, this.ground));
+  }
+
+  /** From face to face, so that it stays on its own sheet where two lie close together. */
+  private walkTo(x: number, y: number): SurfacePoint | undefined {
+    const { mesh, hazards } = this.map;
+    const { position } = this.ground;
+    const target: Vec3 = [x, y, position[2]];
+    let found: SurfacePoint | undefined;
+    const goesOn = (exit: SurfacePoint): boolean => {
+      const height = heightAt(triangleOf(mesh, exit.face), x, y);
+      if (height !== undefined) found = { face: exit.face, position: [x, y, height] };
+      const isShort = levelDistance(position, exit.position) <= levelDistance(position, target);
+      return !found && isShort && hazards.faceKinds[exit.face] !== Hazard.steep;
+    };
+    if (goesOn(this.ground)) walkSection(mesh, this.ground, subtract(target, position), UP, goesOn);
+    return found;
+  }
+
+  /** For a way along the very edge of the mesh, which a walk can slip off. */
+  private reachFor(x: number, y: number): SurfacePoint | undefined {
+    const { mesh, hazards, snapDistance } = this.map;
+    const level: Vec3 = [x, y, this.ground.position[2]];
+    const rise = maxGradient(hazards.limits) * levelDistance(this.ground.position, level);
+    return groundAt(mesh, level, Math.min(2 * hazards.limits.max_step + rise + 0.01, snapDistance));
   }
 
   /** A probe that starts too near a hazard may move along it or away, but not closer. */

@@ -67,7 +67,7 @@ class MeshController implements Controller {
   setRoute(route: Route, tolerances: Tolerances): void {
     this.route = route;
     this.tolerances = tolerances;
-    this.track = new Track(route.points);
+    this.track = new Track(route);
     this.progress = undefined;
     this.phase = "driving";
   }
@@ -168,7 +168,7 @@ class MeshController implements Controller {
     );
     const unhindered = Math.min(
       params.max_lin_velocity * Math.min(1, params.lin_vel_factor * alignment),
-      this.speedForBends(progress),
+      this.speedForTrack(progress),
       this.speedForArrival(left),
     );
 
@@ -213,12 +213,17 @@ class MeshController implements Controller {
     return speed * this.delay + speed ** 2 / (2 * PLANNED_SHARE * this.params.max_lin_acceleration);
   }
 
-  private speedForBends(progress: number): number {
+  /** For the bends and speed limits ahead. */
+  private speedForTrack(progress: number): number {
     const { max_lin_velocity, max_ang_velocity } = this.params;
     let speed = max_lin_velocity;
     for (let ahead = 0; ahead <= this.brakingDistance(speed); ahead += PROBE_SPACING) {
       const inBend = (PLANNED_SHARE * max_ang_velocity) / this.track.curvatureAt(progress + ahead);
-      speed = Math.min(speed, this.brakingSpeed(ahead, Math.max(CREEP_SPEED, inBend)));
+      const there = Math.min(
+        Math.max(CREEP_SPEED, inBend),
+        this.track.speedLimitAt(progress + ahead),
+      );
+      speed = Math.min(speed, this.brakingSpeed(ahead, there));
     }
     return speed;
   }

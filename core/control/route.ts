@@ -3,7 +3,7 @@ import { levelDistance } from "../geometry/plan-view.js";
 import type { Waypoint } from "../geometry/pose.js";
 import { formatPoint, lerp, polylineLength } from "../geometry/vec3.js";
 import { locate } from "../mesh/locate.js";
-import type { NavigationMap } from "../navigation-map.js";
+import { speedLimitOn, type NavigationMap } from "../navigation-map.js";
 import { InvalidPath, PathBlocked, type Route } from "./controller.js";
 import { GroundProbe, PROBE_SPACING } from "./ground-probe.js";
 
@@ -32,6 +32,7 @@ export function layOnGround(
 
   const probe = new GroundProbe(map, first, CLEARANCE_SLACK);
   const points = [first.position];
+  const speedLimits = [speedLimitOn(map, first.face)];
   for (let i = 1; i < positions.length; i++) {
     const from = probe.ground.position;
     const to = positions[i]!;
@@ -44,6 +45,7 @@ export function layOnGround(
         return Result.fail(new PathBlocked({ message }));
       }
       points.push(probe.ground.position);
+      speedLimits.push(speedLimitOn(map, probe.ground.face));
     }
     if (Math.abs(probe.ground.position[2] - to[2]) > map.snapDistance) {
       return invalid(
@@ -51,5 +53,9 @@ export function layOnGround(
       );
     }
   }
-  return Result.succeed({ points, goal: { ...path.at(-1)!, position: points.at(-1)! } });
+  return Result.succeed({
+    points,
+    speedLimits,
+    goal: { ...path.at(-1)!, position: points.at(-1)! },
+  });
 }

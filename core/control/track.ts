@@ -1,6 +1,7 @@
 import { levelDistance } from "../geometry/plan-view.js";
 import { wrapAngle } from "../geometry/pose.js";
 import { clamp, distance, lerp, nearestOnSegment, type Vec3 } from "../geometry/vec3.js";
+import type { Route } from "./controller.js";
 
 /** The distance between a track's points, in metres. */
 const SPACING = 0.04;
@@ -11,9 +12,11 @@ const BEND_SPAN = 0.2;
 export class Track {
   readonly length: number;
   private readonly points: Vec3[];
+  /** Per point, the lowest that holds on the way to the next. */
+  private readonly speedLimits: Float64Array;
   private readonly spacing: number;
 
-  constructor(route: readonly Vec3[]) {
+  constructor({ points: route, speedLimits = [] }: Route) {
     // Measured from above, so that a kerb does not bunch the points.
     const along = [0];
     for (let i = 1; i < route.length; i++) {
@@ -30,6 +33,13 @@ export class Track {
       return share > 0 ? lerp(route[i]!, route[i + 1]!, share) : route[i]!;
     });
     this.points.push(route.at(-1)!);
+    this.speedLimits = new Float64Array(pieces + 1).fill(Infinity);
+    speedLimits.forEach((limit, point) => {
+      const first = Math.floor((along[point - 1] ?? 0) / this.spacing);
+      for (let at = first; at <= Math.min(pieces, Math.ceil(along[point]! / this.spacing)); at++) {
+        this.speedLimits[at] = Math.min(this.speedLimits[at]!, limit);
+      }
+    });
   }
 
   pointAt(along: number): Vec3 {
@@ -50,6 +60,10 @@ export class Track {
       if (away < bestDistance) [best, bestDistance] = [along, away];
     }
     return best;
+  }
+
+  speedLimitAt(along: number): number {
+    return this.speedLimits[clamp(Math.floor(along / this.spacing), 0, this.points.length - 1)]!;
   }
 
   /** Radians of turn per metre. */

@@ -1,10 +1,5 @@
-import type { Vec3 } from "../geometry/vec3.js";
+import { boxOf, type Box } from "../mesh/bounds.js";
 import type { Triangles } from "../mesh/topology.js";
-
-export interface Box {
-  readonly min: Vec3;
-  readonly max: Vec3;
-}
 
 export interface MeshDescription {
   readonly triangles: number;
@@ -33,28 +28,6 @@ export function describeGeometry(geometry: Mesh | Cloud): MeshDescription | Clou
   let area = 0;
   forEachArea(geometry.data, (x, y, z) => (area += Math.sqrt(x * x + y * y + z * z)));
   return { triangles: faces.length / 3, area, bbox: boxOf(positions, faces) };
-}
-
-/** The box of the finite points among `chosen`, or among all. */
-export function boxOf(positions: ArrayLike<number>, chosen?: Uint32Array): Box {
-  let [minX, minY, minZ] = [Infinity, Infinity, Infinity];
-  let [maxX, maxY, maxZ] = [-Infinity, -Infinity, -Infinity];
-  const count = chosen ? chosen.length : positions.length / 3;
-  for (let i = 0; i < count; i++) {
-    const at = 3 * (chosen ? chosen[i]! : i);
-    const x = positions[at]!;
-    const y = positions[at + 1]!;
-    const z = positions[at + 2]!;
-    if (!Number.isFinite(x + y + z)) continue;
-    if (x < minX) minX = x;
-    if (y < minY) minY = y;
-    if (z < minZ) minZ = z;
-    if (x > maxX) maxX = x;
-    if (y > maxY) maxY = y;
-    if (z > maxZ) maxZ = z;
-  }
-  if (minX > maxX) return { min: [0, 0, 0], max: [0, 0, 0] };
-  return { min: [minX, minY, minZ], max: [maxX, maxY, maxZ] };
 }
 
 /** Visits each face's normal, whose length is the face's area. */

@@ -1,6 +1,6 @@
 // Formats that store float32 keep far-off coordinates as offsets from a float64 origin.
 import type { Vec3 } from "../geometry/vec3.js";
-import { boxOf } from "./describe.js";
+import { boxOf } from "../mesh/bounds.js";
 
 /** Half a millimetre, which float32 keeps up to 16 km from the origin. */
 export const MAX_ROUNDING = 0.0005;

@@ -1,8 +1,9 @@
 // From a file's axes and units to the map's frame: metres, z up.
 import { formatNumber, subtract, type Vec3 } from "../geometry/vec3.js";
+import { boxOf } from "../mesh/bounds.js";
 import type { Attributes, MeshData } from "../mesh/mesh-data.js";
 import type { Triangles } from "../mesh/topology.js";
-import { boxOf, forEachArea } from "./describe.js";
+import { forEachArea } from "./describe.js";
 import type { Axis } from "./geometry.js";
 
 export interface Placement {

@@ -44,6 +44,13 @@ export function heightAt([a, b, c]: Triangle, x: number, y: number): number | un
   return a[2] + wb * (b[2] - a[2]) + wc * (c[2] - a[2]);
 }
 
+/** The height of the triangle's plane, which must not be vertical, over or under a point. */
+export function planeHeight(triangle: Triangle, [x, y]: Vec3): number {
+  const [a] = triangle;
+  const normal = areaVector(triangle);
+  return a[2] - ((x - a[0]) * normal[0] + (y - a[1]) * normal[1]) / normal[2];
+}
+
 /** The part of a convex polygon where the linear function `side` is not negative. */
 export function clipPolygon(polygon: readonly Vec3[], side: (p: Vec3) => number): Vec3[] {
   const kept: Vec3[] = [];

@@ -1,9 +1,9 @@
-import { pointToPolygon, pointToSegment } from "../geometry/plan-view.js";
+import { pointToSegment } from "../geometry/plan-view.js";
 import { vec3At } from "../geometry/vec3.js";
-import { facesTouching, type Mesh, type SurfacePoint } from "../mesh/mesh.js";
-import { NONE } from "../mesh/topology.js";
-import { Hazard, type Hazards } from "./hazards.js";
-import { geometryOver } from "./overhead.js";
+import { faceAcross, type Mesh, type SurfacePoint } from "../mesh/mesh.js";
+import { nextCorner, NONE } from "../mesh/topology.js";
+import { Hazard, isInTheWay, type Hazards } from "./hazards.js";
+import { geometryOver, isUnder } from "./overhead.js";
 
 export interface Clearance {
   /** To the nearest hazard as seen from above, capped at the robot's radius; -1 on a hazard. */
@@ -16,34 +16,34 @@ export function clearanceAt(mesh: Mesh, hazards: Hazards, point: SurfacePoint): 
   if (own === Hazard.steep) return { distance: -1, hazard: own };
   let nearest: Clearance = { distance: hazards.limits.radius, hazard: Hazard.none };
   // A post or a wall takes up only a part of the face that it stands on.
-  for (const outline of own === Hazard.overhead
-    ? geometryOver(mesh, point.face, hazards.limits)
-    : []) {
-    if (pointToPolygon(point.position, outline) === 0) return { distance: -1, hazard: own };
+  if (
+    own === Hazard.overhead &&
+    isUnder(geometryOver(mesh, point.face, hazards.limits), point.position)
+  ) {
+    return { distance: -1, hazard: own };
   }
   if (hazards.nearestRim[point.face] === NONE) return nearest;
-  // The rim nearest to the face need not be the one nearest to this part of it. So this tries those
-  // of the faces around, and then moves along the best one while that comes closer.
   const { nearestRim, rimFaces, rims, rimKinds } = hazards;
-  const seen = new Set<number>();
-  for (let centre = point.face, before = NONE; centre !== before;) {
-    before = centre;
-    for (const face of facesTouching(mesh, before)) {
-      let rim = nearestRim[face]!;
-      const owner = rimFaces[rim];
-      if (owner === undefined || seen.has(owner)) continue;
-      seen.add(owner);
-      while (rimFaces[rim - 1] === owner) rim--;
-      for (; rimFaces[rim] === owner; rim++) {
-        const distance = pointToSegment(
-          point.position,
-          vec3At(rims, 2 * rim),
-          vec3At(rims, 2 * rim + 1),
-        );
-        if (distance >= nearest.distance) continue;
-        nearest = { distance, hazard: rimKinds[rim] as Hazard };
-        centre = owner;
-      }
+  const tryRim = (rim: number): void => {
+    const [from, to] = [vec3At(rims, 2 * rim), vec3At(rims, 2 * rim + 1)];
+    const [distance, hazard] = [pointToSegment(point.position, from, to), rimKinds[rim] as Hazard];
+    if (distance < nearest.distance && isInTheWay(mesh, point.face, hazard, from, to))
+      nearest = { distance, hazard };
+  };
+  tryRim(nearestRim[point.face]!);
+  // That rim is the nearest to the face, but another may be nearer to this part of it.
+  const reached = new Set([point.face]);
+  for (const face of reached) {
+    let rim = nearestRim[face]!;
+    while (rimFaces[rim - 1] === face) rim--;
+    for (; rimFaces[rim] === face; rim++) tryRim(rim);
+    for (let edge = 3 * face; edge < 3 * face + 3; edge++) {
+      const beyond = faceAcross(mesh, edge);
+      if (beyond === NONE || hazards.faceKinds[beyond] === Hazard.steep || reached.has(beyond))
+        continue;
+      const from = vec3At(mesh.positions, mesh.faces[edge]!);
+      const to = vec3At(mesh.positions, mesh.faces[nextCorner(edge)]!);
+      if (pointToSegment(point.position, from, to) <= nearest.distance) reached.add(beyond);
     }
   }
   return nearest;

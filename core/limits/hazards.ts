@@ -1,13 +1,14 @@
 // Where the robot's own limits forbid it to go. Worked out per face and from the geometry alone,
 // so that the limits hold between the vertices too, however coarse the mesh.
 import { segmentToPolygon } from "../geometry/plan-view.js";
-import { vec3At, type Vec3 } from "../geometry/vec3.js";
+import { planeHeight } from "../geometry/triangle.js";
+import { lerp, vec3At, type Vec3 } from "../geometry/vec3.js";
 import { faceAcross, facesTouching, triangleOf, type Mesh } from "../mesh/mesh.js";
 import { stackedFaces } from "../mesh/stacking.js";
 import { nextCorner, NONE } from "../mesh/topology.js";
 import { MinHeap } from "../min-heap.js";
 import { sharedArray, sharedCopy } from "../shared-array.js";
-import { geometryOver } from "./overhead.js";
+import { geometryOver, isUnder, type Overhang } from "./overhead.js";
 import type { RobotLimits } from "./robot-limits.js";
 import { isTooSteep } from "./steep.js";
 
@@ -39,6 +40,15 @@ interface Rim {
 export const isDrivable = ({ faceKinds, nearestRim }: Hazards, face: number): boolean =>
   faceKinds[face] === Hazard.none && nearestRim[face] === NONE;
 
+const NO_OVERHANGS: readonly Overhang[] = [];
+
+/** What hangs over a floor is not in the way on a ramp that lies over it in turn, or is that thing. */
+export function isInTheWay(mesh: Mesh, face: number, kind: Hazard, from: Vec3, to: Vec3): boolean {
+  if (kind !== Hazard.overhead || mesh.faceNormals[3 * face + 2]! < 0.5) return true;
+  const triangle = triangleOf(mesh, face);
+  return [from, to].some((point) => point[2] > planeHeight(triangle, point) + 0.005);
+}
+
 export function findHazards(mesh: Mesh, limits: RobotLimits): Hazards {
   const faceKinds = sharedArray(Uint8Array, mesh.faceCount);
   for (let face = 0; face < mesh.faceCount; face++) {
@@ -48,19 +58,23 @@ export function findHazards(mesh: Mesh, limits: RobotLimits): Hazards {
   const rims: Rim[] = [];
   for (let face = 0; face < mesh.faceCount; face++) {
     if (faceKinds[face] === Hazard.steep) continue;
+    const overhangs = stacked[face] ? geometryOver(mesh, face, limits) : NO_OVERHANGS;
+    if (overhangs.length > 0) faceKinds[face] = Hazard.overhead;
+    for (const { sides } of overhangs) {
+      for (const [from, to] of sides) rims.push({ face, from, to, kind: Hazard.overhead });
+    }
     for (let edge = 3 * face; edge < 3 * face + 3; edge++) {
       const beyond = faceAcross(mesh, edge);
       if (beyond !== NONE && faceKinds[beyond] !== Hazard.steep) continue;
       const from = vec3At(mesh.positions, mesh.faces[edge]!);
       const to = vec3At(mesh.positions, mesh.faces[nextCorner(edge)]!);
+      // Where a floor ends under a ramp, no robot can get to fall off it.
+      if (
+        beyond === NONE &&
+        [0.01, 0.5, 0.99].every((share) => isUnder(overhangs, lerp(from, to, share)))
+      )
+        continue;
       rims.push({ face, from, to, kind: beyond === NONE ? Hazard.openEdge : Hazard.steep });
-    }
-    if (!stacked[face]) continue;
-    for (const outline of geometryOver(mesh, face, limits)) {
-      faceKinds[face] = Hazard.overhead;
-      outline.forEach((from, i) => {
-        rims.push({ face, from, to: outline[(i + 1) % outline.length]!, kind: Hazard.overhead });
-      });
     }
   }
   return {
@@ -97,13 +111,13 @@ function spreadRims(
   const lastOffered = new Int32Array(mesh.faceCount).fill(NONE);
   const front = new MinHeap();
   const offerAround = (source: number, rim: number): void => {
-    const { from, to } = rims[rim]!;
+    const { from, to, kind } = rims[rim]!;
     for (const face of facesTouching(mesh, source)) {
       if (lastOffered[face] === rim || clearances[face] === 0) continue;
       if (faceKinds[face] === Hazard.steep) continue;
       lastOffered[face] = rim;
       const clearance = segmentToPolygon(from, to, triangleOf(mesh, face));
-      if (clearance >= clearances[face]!) continue;
+      if (clearance >= clearances[face]! || !isInTheWay(mesh, face, kind, from, to)) continue;
       clearances[face] = clearance;
       nearestRim[face] = rim;
       front.push(face, clearance);

@@ -16,5 +16,9 @@ export const maxGradient = ({ max_slope }: RobotLimits): number =>
 export const leastUpward = ({ max_slope }: RobotLimits): number =>
   Math.cos(Math.min(max_slope, Math.PI)) - 1e-6;
 
+/** The same for code that looks at ground from above, and so cannot take a wall for ground. */
+export const leastGroundUpward = (limits: RobotLimits): number =>
+  Math.max(0.5, leastUpward(limits));
+
 /** Keeps a kerb of exactly `max_step`, stored in single precision, drivable. In metres. */
 export const HEIGHT_SLACK = 1e-4;

@@ -1,12 +1,14 @@
 import { levelDistance } from "../geometry/plan-view.js";
 import { centroid } from "../geometry/triangle.js";
 import { cross, normalize, scale, UP, type Vec3 } from "../geometry/vec3.js";
-import { normalOf, triangleOf, type Mesh } from "../mesh/mesh.js";
+import { isThinnerThan, normalOf, triangleOf, type Mesh } from "../mesh/mesh.js";
 import { walkSection } from "../mesh/section.js";
 import { HEIGHT_SLACK, leastUpward, maxGradient, type RobotLimits } from "./robot-limits.js";
 
 /** Bounds the work for one face where a scan is very dense. */
 const MAX_PROFILE_POINTS = 64;
+/** A thinner face that looks down is a crease left by rounding, not an underside. In metres. */
+const WIDEST_CREASE = 0.002;
 
 /**
  * Whether a face belongs to ground that rises more steeply than the robot climbs, by more than it
@@ -17,7 +19,9 @@ const MAX_PROFILE_POINTS = 64;
 export function isTooSteep(mesh: Mesh, face: number, limits: RobotLimits): boolean {
   const upward = mesh.faceNormals[3 * face + 2]!;
   const least = leastUpward(limits);
-  return upward < least && (upward < -Math.abs(least) || risesTooFar(mesh, face, limits));
+  if (upward >= least) return false;
+  const isUnderside = upward < -Math.abs(least) && !isThinnerThan(mesh, face, WIDEST_CREASE);
+  return isUnderside || risesTooFar(mesh, face, limits);
 }
 
 function risesTooFar(mesh: Mesh, face: number, limits: RobotLimits): boolean {

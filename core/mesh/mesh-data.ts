@@ -48,3 +48,26 @@ export function pickRows(attributes: Attributes, origins: ArrayLike<number>): At
   };
   return new Map([...attributes].map(([name, attribute]) => [name, pick(attribute)]));
 }
+
+/** Vertex i of the result is vertex `origins[i]` of `data`; `faces` are in the new numbers. */
+export function pickVertices(data: MeshData, origins: Uint32Array, faces: Uint32Array): MeshData {
+  const positions = new Float64Array(3 * origins.length);
+  for (let i = 0; i < positions.length; i++) {
+    positions[i] = data.positions[3 * origins[(i / 3) | 0]! + (i % 3)]!;
+  }
+  return { ...data, positions, faces, vertexAttributes: pickRows(data.vertexAttributes, origins) };
+}
+
+/** The others keep their order. Returns the same object if all are used. */
+export function dropUnusedVertices(data: MeshData): MeshData {
+  const numbers = new Uint32Array(data.positions.length / 3);
+  for (const v of data.faces) numbers[v] = 1;
+  const origins = numbers.map((_, v) => v).filter((v) => numbers[v] === 1);
+  if (origins.length === numbers.length) return data;
+  origins.forEach((v, i) => (numbers[v] = i));
+  return pickVertices(
+    data,
+    origins,
+    data.faces.map((v) => numbers[v]!),
+  );
+}

@@ -1,5 +1,5 @@
-import type { Triangle } from "../geometry/triangle.js";
-import { vec3At, type Vec3 } from "../geometry/vec3.js";
+import { areaVector, type Triangle } from "../geometry/triangle.js";
+import { length, vec3At, type Vec3 } from "../geometry/vec3.js";
 import { MapError } from "../map-error.js";
 import { sharedArray, sharedCopy } from "../shared-array.js";
 import { indexFaces, type FaceIndex } from "./face-index.js";
@@ -79,6 +79,18 @@ export function isCollapsed({ faces }: Triangles, face: number): boolean {
   const a = faces[3 * face]!;
   const b = faces[3 * face + 1]!;
   return a === b || b === faces[3 * face + 2] || a === faces[3 * face + 2];
+}
+
+/** Whether the face's height over its longest side is less than `width`. */
+export function isThinnerThan(triangles: Triangles, face: number, width: number): boolean {
+  const { faces } = triangles;
+  const a = vertexDistance(triangles, faces[3 * face]!, faces[3 * face + 1]!);
+  const b = vertexDistance(triangles, faces[3 * face + 1]!, faces[3 * face + 2]!);
+  const c = vertexDistance(triangles, faces[3 * face + 2]!, faces[3 * face]!);
+  const longest = Math.max(a, b, c);
+  // Most faces are so much shorter straight across than round their third corner that this tells.
+  if (a + b + c - 2 * longest > 2 * width) return false;
+  return length(areaVector(triangleOf(triangles, face))) <= width * longest;
 }
 
 /** Vertices keep their numbers; see `separateFans` for those that are added. */

@@ -1,4 +1,4 @@
-import { boundsOf } from "./bounds.js";
+import { boxOf } from "./bounds.js";
 
 /** Puts a zero before each of the lower 16 bits. */
 function spreadBits(value: number): number {
@@ -10,7 +10,7 @@ function spreadBits(value: number): number {
 
 /** The vertices along a Morton curve as seen from above: neighbours in it are mostly near in space. */
 export function spatialOrder(positions: Float64Array): Uint32Array {
-  const { min, max } = boundsOf(positions);
+  const { min, max } = boxOf(positions);
   const perMetre = 0xffff / Math.max(max[0] - min[0], max[1] - min[1], 1e-9);
   const keys = new Uint32Array(positions.length / 3);
   let order = new Uint32Array(keys.length);

@@ -1,6 +1,6 @@
 // Which faces have other geometry over or under them. On most outdoor maps few have, and asking
 // the index about every face would take longer than all the rest of loading.
-import { boundsOf } from "./bounds.js";
+import { boxOf } from "./bounds.js";
 import type { Mesh } from "./mesh.js";
 import { NONE } from "./topology.js";
 
@@ -16,7 +16,7 @@ const SEVERAL = 2;
  */
 export function stackedFaces(mesh: Mesh): Uint8Array {
   const { positions, faces, faceCount, faceNormals, twins } = mesh;
-  const { min, max } = boundsOf(positions);
+  const { min, max } = boxOf(positions);
   const cell = cellSize(mesh, max[0] - min[0], max[1] - min[1]);
   const columns = Math.floor((max[0] - min[0]) / cell) + 1;
   const sheets = new Uint8Array(columns * (Math.floor((max[1] - min[1]) / cell) + 1));

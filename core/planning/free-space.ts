@@ -1,5 +1,5 @@
 import { barycentric } from "../geometry/triangle.js";
-import { distance, dot, formatNumber, lerp } from "../geometry/vec3.js";
+import { distance, dot, formatNumber, length, lerp, vec3At } from "../geometry/vec3.js";
 import { explainClearance } from "../limits/explain.js";
 import { clearanceAt } from "../limits/clearance.js";
 import { Hazard, isDrivable } from "../limits/hazards.js";
@@ -37,7 +37,10 @@ export class FreeSpace {
     this.weights = new Float32Array(mesh.vertexCount);
     for (let v = 0; v < mesh.vertexCount; v++) {
       blocked[v] = Number(this.isBlocked(v));
-      this.weights[v] = 1 + edgeCostFactor * Math.min(defaultLayer.costs[v]!, costLimit, MAX_COST);
+      const cost = Math.min(defaultLayer.costs[v]!, costLimit, MAX_COST);
+      // As a weight, the push cannot lead a path astray, as adding it to the direction can.
+      const push = defaultLayer.repulsion ? length(vec3At(defaultLayer.repulsion, v)) : 0;
+      this.weights[v] = 1 + edgeCostFactor * cost + push;
     }
     this.freeFaces = new Uint8Array(mesh.faceCount);
     for (let face = 0, at = 0; face < mesh.faceCount; face++, at += 3) {

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { buildMap } from "../../core/navigation-map.js";
+import { addLayers, prepareGround } from "../../core/loading/build.js";
+import { withoutAttributes } from "../../core/mesh/mesh-data.js";
 import { pointsOf } from "../support/layers.js";
 import { configOf } from "../support/maps.js";
 import { filesOf, layerNamed, refusalOf, withoutFolders } from "../support/parameters.js";
@@ -40,7 +41,7 @@ planner_patience: 8
 function costOnSlope(...texts: string[]) {
   const slope = terrain({ x: [0, 4], y: [0, 4], height: (x) => Math.tan(0.1) * x });
   const { map } = configOf({ config: filesOf(...texts), set: ["mesh_map.prepare=false"] });
-  const { mesh, defaultLayer } = buildMap(slope, map);
+  const { mesh, defaultLayer } = addLayers(prepareGround(withoutAttributes(slope), map), map);
   return defaultLayer.costs[pointsOf(mesh).findIndex(([x, y]) => x === 2 && y === 0.5)]!;
 }
 const STEPS = 0.5 * Math.tan(0.1);

@@ -1,12 +1,17 @@
 import * as Effect from "effect/Effect";
 import { loadConfig, type ConfigSources } from "../../config/load.js";
+import { withoutAttributes } from "../../core/mesh/mesh-data.js";
 import type { Triangles } from "../../core/mesh/topology.js";
-import { buildMap, loadMap } from "../../core/navigation-map.js";
+import { addLayers, prepareGround } from "../../core/loading/build.js";
+import { loadMap } from "../../core/loading/load.js";
 
 export const configOf = (sources: ConfigSources = {}) => Effect.runSync(loadConfig(sources));
 
 /** `set` holds assignments as for --set. */
-export const mapOf = (shape: Triangles, ...set: string[]) => buildMap(shape, configOf({ set }).map);
+export function mapOf(shape: Triangles, ...set: string[]) {
+  const settings = configOf({ set }).map;
+  return addLayers(prepareGround({ ...withoutAttributes(shape), ...shape }, settings), settings);
+}
 
-export const loadedMap = (sources: ConfigSources) =>
-  Effect.runPromise(loadMap(configOf(sources).map));
+export const loadedMap = async (sources: ConfigSources) =>
+  (await Effect.runPromise(loadMap(configOf(sources).map))).map;

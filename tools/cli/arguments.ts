@@ -9,10 +9,10 @@ export class UsageError extends Data.TaggedError("UsageError")<{ readonly messag
 
 /** Every flag of every command: the name of its value, if it takes one, and its line of help. */
 export const FLAGS = {
-  map: ["FILE", "PLY or HDF5 mesh; default: the built-in world"],
+  map: ["FILE", "a mesh in any common format; default: the built-in world"],
   config: ["FILE", "parameter file; repeatable, a later one wins"],
   set: ["KEY=VALUE", "one parameter, such as robot.radius=0.25; repeatable"],
-  up: ["y|z", "the map's up axis; default z"],
+  up: ["y|z", "the map's up axis; default: as the file declares, else z"],
   scale: ["N", "metres per unit of the map; default 1"],
   from: ["PLACE", "the start"],
   to: ["PLACE", "the goal"],
@@ -31,6 +31,10 @@ export const FLAGS = {
   bus: ["ADDRESS", "where spread actors meet; default: a place derived from --rpc"],
   insecure: ["", "allow endpoints that other machines can reach"],
   id: ["ID", "the request to cancel; default: all"],
+  crop: ["X,Y,Z,X,Y,Z", "keep what is in this box: its low corner, then its high one"],
+  "min-island": ["AREA", "drop unconnected parts of less than this many square metres"],
+  simplify: ["METRES", "use as few faces as stay within this distance of the surface"],
+  "out-part": ["NAME", "the HDF5 group to write; default mesh"],
   schema: ["", "print a JSON Schema of parameter files, for editors"],
   json: ["", "print only JSON, one object a line"],
   help: ["", "show this help"],
@@ -66,8 +70,15 @@ export function toPlace(numbers: readonly unknown[]): Place | undefined {
 export class Arguments {
   private readonly values = new Map<string, string[]>();
 
-  /** A bare word counts as the value of `positional`, if the command has one. */
-  constructor(words: readonly string[], allowed: readonly FlagName[], positional?: FlagName) {
+  /** The bare words that the command has names for. */
+  readonly operands: string[] = [];
+
+  /** Any other bare word counts as the value of `positional`, if the command has one. */
+  constructor(
+    words: readonly string[],
+    allowed: readonly FlagName[],
+    { positional, operands = [] }: { positional?: FlagName; operands?: readonly string[] } = {},
+  ) {
     const options = Object.fromEntries(
       allowed.map((name) => [name, { type: FLAGS[name][0] ? "string" : "boolean" } as const]),
     );
@@ -80,7 +91,9 @@ export class Arguments {
     for (const token of parseArgs({ args, options, strict: false, tokens: true }).tokens) {
       if (token.kind === "option-terminator") continue;
       if (token.kind === "positional") {
-        this.add(positional ?? usage(`Unexpected ${JSON.stringify(token.value)}.`), token.value);
+        if (this.operands.length < operands.length) this.operands.push(token.value);
+        else if (positional && !this.has(positional)) this.add(positional, token.value);
+        else usage(`Unexpected ${JSON.stringify(token.value)}.`);
         continue;
       }
       const name =
@@ -92,6 +105,8 @@ export class Arguments {
       if (!valueName && token.value !== undefined) usage(`--${name} takes no value.`);
       this.add(name, token.value ?? "");
     }
+    const missing = operands.slice(this.operands.length);
+    if (missing.length > 0 && !this.has("help")) usage(`Missing: ${missing.join(" and ")}.`);
   }
 
   has(name: FlagName): boolean {
@@ -102,13 +117,22 @@ export class Arguments {
     return this.values.get(name)?.at(-1);
   }
 
-  place(name: "from" | "to"): Place | undefined {
+  /** Finite numbers between commas. `expected` says in words what `isAllowed` checks. */
+  numbers(
+    name: FlagName,
+    expected: string,
+    isAllowed: (numbers: number[]) => boolean,
+  ): number[] | undefined {
     const text = this.text(name);
-    if (text === undefined) return undefined;
-    return (
-      toPlace(text.split(",").map(toNumber)) ??
-      usage(`--${name} must be x,y,z or x,y,z,yaw in finite numbers, not ${JSON.stringify(text)}.`)
-    );
+    const numbers = text?.split(",").map(toNumber);
+    if (!numbers || (numbers.every(Number.isFinite) && isAllowed(numbers))) return numbers;
+    return usage(`--${name} must be ${expected}, not ${JSON.stringify(text)}.`);
+  }
+
+  place(name: "from" | "to"): Place | undefined {
+    const expected = "x,y,z or x,y,z,yaw in finite numbers";
+    const numbers = this.numbers(name, expected, (given) => toPlace(given) !== undefined);
+    return numbers && toPlace(numbers);
   }
 
   requiredPlace(name: "from" | "to"): Place {
@@ -116,7 +140,7 @@ export class Arguments {
   }
 
   configSources(): ConfigSources {
-    const up = this.text("up") ?? "z";
+    const up = this.text("up");
     const scale = toNumber(this.text("scale") ?? "1");
     if (Number.isNaN(scale))
       usage(`--scale must be a number, not ${JSON.stringify(this.text("scale"))}.`);
@@ -124,7 +148,10 @@ export class Arguments {
       map: this.text("map"),
       config: this.values.get("config"),
       set: this.values.get("set"),
-      up: up === "y" || up === "z" ? up : usage(`--up must be y or z, not ${JSON.stringify(up)}.`),
+      up:
+        up === undefined || up === "y" || up === "z"
+          ? up
+          : usage(`--up must be y or z, not ${JSON.stringify(up)}.`),
       scale,
     };
   }

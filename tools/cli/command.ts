@@ -2,8 +2,11 @@ import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
 import { loadConfig, type Config } from "../../config/load.js";
 import type { ConfigError } from "../../config/source.js";
+import { MapError } from "../../core/map-error.js";
+import { loadMap } from "../../core/loading/load.js";
+import type { NavigationMap } from "../../core/navigation-map.js";
 import { GetPathOutcome, ExePathOutcome, RequestOutcome } from "../../protocol/outcomes.js";
-import { RouteOutcome, succeeded, type KnownError } from "../../protocol/outcomes.js";
+import { messageOf, RouteOutcome, succeeded, type KnownError } from "../../protocol/outcomes.js";
 import type { Arguments, FlagName } from "./arguments.js";
 import type { Output } from "./output.js";
 
@@ -30,6 +33,8 @@ export interface Command {
   readonly summary: string;
   readonly example: string;
   readonly flags: readonly FlagName[];
+  /** The names of the bare words that it needs. */
+  readonly operands?: readonly string[];
   /** The flag that a bare word stands for. */
   readonly positional?: FlagName;
   /** `interrupted` aborts on SIGINT and SIGTERM, once it has been asked for. */
@@ -44,3 +49,16 @@ export const configFrom = (args: Arguments, output: Output): Effect.Effect<Confi
   Effect.tap(loadConfig(args.configSources()), ({ warnings }) =>
     Effect.sync(() => warnings.forEach((warning) => output.warn(warning))),
   );
+
+export const mapFrom = (config: Config, output: Output): Effect.Effect<NavigationMap, MapError> =>
+  Effect.map(loadMap(config.map, output.loading), ({ map, warnings }) => {
+    for (const warning of warnings) output.warn(warning);
+    return map;
+  });
+
+/** Readers and writers throw only the cause; `failure` says what could not be done, and to which file. */
+export const onFile = <T>(failure: string, work: () => Promise<T>): Effect.Effect<T, MapError> =>
+  Effect.tryPromise({
+    try: work,
+    catch: (error) => new MapError({ message: `${failure}: ${messageOf(error)}.` }),
+  });

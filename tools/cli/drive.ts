@@ -104,6 +104,7 @@ export const drive: Command = {
           start: { position: from.position, heading: from.yaw ?? 0 },
           log: (level, message) => level === "warning" && output.warn(message),
           observe: journal.observe,
+          onLoadProgress: output.loading,
         });
         const driving = Effect.promise(() => driveTo(simulation, journal, goal, period, output));
         const ended = yield* Effect.raceFirst(driving, simulation.system.failure);

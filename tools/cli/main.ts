@@ -8,7 +8,9 @@ import { isKnownError, verdictOf } from "../../protocol/outcomes.js";
 import { Arguments, FLAGS, UsageError } from "./arguments.js";
 import { check } from "./check.js";
 import { ExitStatus, exitStatusOf, type Command } from "./command.js";
+import { convert } from "./convert.js";
 import { drive } from "./drive.js";
+import { info } from "./info.js";
 import { Output } from "./output.js";
 import { plan } from "./plan.js";
 import { cancel, goto, status } from "./remote.js";
@@ -16,7 +18,7 @@ import { route } from "./route.js";
 import { serve } from "./serve.js";
 
 const COMMANDS = new Map(
-  Object.entries({ drive, plan, route, serve, goto, cancel, status, check }),
+  Object.entries({ drive, plan, route, serve, goto, cancel, status, info, convert, check }),
 );
 
 const PLACES = "A PLACE is x,y,z or x,y,z,yaw, in metres and radians, with z up.";
@@ -32,9 +34,12 @@ ${table([...COMMANDS].map(([name, { summary }]) => [name, summary]))}
 
 Try \`meshpilot drive\`, or \`meshpilot COMMAND --help\`.`;
 
-const help = (name: string, { summary, example, flags }: Command): string => `${summary}.
+const help = (
+  name: string,
+  { summary, example, flags, operands = [] }: Command,
+): string => `${summary}.
 
-Usage: meshpilot ${name} [flags]
+Usage: meshpilot ${[name, ...operands].join(" ")} [flags]
 
 ${table([...flags, "json" as const].map((flag) => [`--${flag} ${FLAGS[flag][0]}`, FLAGS[flag][1]]))}
 
@@ -63,7 +68,7 @@ const program = Effect.gen(function* () {
     const message = `There is no command ${JSON.stringify(name)}. Did you mean ${closest(name, [...COMMANDS.keys()])}?`;
     return yield* new UsageError({ message });
   }
-  const args = new Arguments(words, [...command.flags, "json", "help"], command.positional);
+  const args = new Arguments(words, [...command.flags, "json", "help"], command);
   if (args.has("help")) return show(help(name, command));
   return yield* Effect.scoped(command.run(args, output, interrupted));
 });

@@ -2,7 +2,6 @@ import * as Effect from "effect/Effect";
 import { preparePlanning } from "../../actors/planner/planning.js";
 import { explainFileError, readTextFile } from "../../core/formats/files.js";
 import { polylineLength } from "../../core/geometry/vec3.js";
-import { loadMap } from "../../core/navigation-map.js";
 import { GetPathOutcome, messageOf } from "../../protocol/outcomes.js";
 import type { JobResult } from "../../protocol/topics.js";
 import {
@@ -13,7 +12,7 @@ import {
   type Arguments,
   type Place,
 } from "./arguments.js";
-import { configFrom, ExitStatus, exitStatusOf, type Command } from "./command.js";
+import { configFrom, ExitStatus, exitStatusOf, mapFrom, type Command } from "./command.js";
 
 interface Query {
   readonly start: Place;
@@ -21,6 +20,8 @@ interface Query {
 }
 
 const MAX_QUERIES_BYTES = 64 << 20;
+/** Preparing takes as long as some twenty waves over the whole map. */
+const QUERIES_WORTH_PREPARING = 100;
 
 function readQueries(file: string): Query[] {
   const wrong = (problem: string): never => {
@@ -73,12 +74,13 @@ export const plan: Command = {
     Effect.gen(function* () {
       const queries = queriesFrom(args);
       const config = yield* configFrom(args, output);
-      const planning = preparePlanning(yield* loadMap(config.map), config.planners);
+      const planning = preparePlanning(yield* mapFrom(config, output), config.planners);
+      if (queries.length >= QUERIES_WORTH_PREPARING) while (!planning.preparation.next().done);
       const planner = args.text("planner") || config.planners[0]!.name;
       let status: ExitStatus = ExitStatus.success;
       for (const { start, goal } of queries) {
         const query = { start: start.position, goal: toWaypoint(goal), tolerance: 0 };
-        const result = orInternalError(() => planning(planner, query, () => false));
+        const result = orInternalError(() => planning.plan(planner, query, () => false));
         const path = result.plan?.path.map(({ position }) => position) ?? [];
         const length = polylineLength(path);
         const cost = result.plan?.cost ?? 0;

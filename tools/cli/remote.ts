@@ -8,6 +8,7 @@ import { MoveBaseOutcome, type KnownError } from "../../protocol/outcomes.js";
 import type { Feedback, ResultOf } from "../../protocol/requests.js";
 import { toWaypoint, type Arguments } from "./arguments.js";
 import { exitStatusOf, type Command } from "./command.js";
+import { describeRows } from "./output.js";
 import { describeProgress, PIPED_PROGRESS_PERIOD } from "./progress.js";
 
 /** How long `goto` waits for a server that is still loading its map, in seconds. */
@@ -88,16 +89,16 @@ function describeStatus(status: ResultOf<"status">): string {
   const place =
     pose && `${formatPoint(pose.position)}, yaw ${formatNumber(headingOf(pose.orientation))}`;
   const target = goal?.target_pose ? ` to ${formatPoint(goal.target_pose.position)}` : "";
-  const rows = [
-    ["robot", `${place ?? "pose unknown"}, ${moving ? "moving" : "standing"}`],
-    ["goal", goal ? `${goal.op}${target}, id ${goal.id}` : "none"],
-    ["actors", states(status.actors)],
-    ["planners", status.planners.join(", ")],
-    ["controllers", status.controllers.join(", ")],
-    ["recoveries", status.recovery_behaviors.join(", ") || "none"],
-    ...status.warnings.map((warning) => ["warning", warning]),
-  ];
-  return [status.message, ...rows.map(([name, text]) => `${name!.padEnd(12)} ${text}`)].join("\n");
+  const rows = describeRows([
+    ["robot", [`${place ?? "pose unknown"}, ${moving ? "moving" : "standing"}`]],
+    ["goal", [goal ? `${goal.op}${target}, id ${goal.id}` : "none"]],
+    ["actors", [states(status.actors)]],
+    ["planners", [status.planners.join(", ")]],
+    ["controllers", [status.controllers.join(", ")]],
+    ["recoveries", [status.recovery_behaviors.join(", ") || "none"]],
+    ["warnings", status.warnings],
+  ]);
+  return `${status.message}\n${rows}`;
 }
 
 export const status: Command = {

@@ -3,14 +3,13 @@ import * as Result from "effect/Result";
 import * as Schema from "effect/Schema";
 import type { Waypoint } from "../../core/geometry/pose.js";
 import { polylineLength } from "../../core/geometry/vec3.js";
-import { loadMap } from "../../core/navigation-map.js";
 import { loadRouter } from "../../core/routing/load.js";
 import { costOf } from "../../core/routing/route.js";
 import { distanceScorer } from "../../core/routing/scorers.js";
 import { RouteParams } from "../../core/routing/settings.js";
 import { RequestOutcome, verdictOf } from "../../protocol/outcomes.js";
 import { MAP_FLAGS, toWaypoint, UsageError, type Arguments, type FlagName } from "./arguments.js";
-import { configFrom, ExitStatus, exitStatusOf, type Command } from "./command.js";
+import { configFrom, ExitStatus, exitStatusOf, mapFrom, type Command } from "./command.js";
 
 const usage = (message: string): never => {
   throw new UsageError({ message });
@@ -52,7 +51,7 @@ export const route: Command = {
         operations: [],
       };
       const file = args.text("graph") || usage("--graph FILE is required.");
-      const map = config.map.file === undefined ? undefined : yield* loadMap(config.map);
+      const map = config.map.file === undefined ? undefined : yield* mapFrom(config, output);
       const { router, graph, warnings } = yield* Effect.fromResult(loadRouter(file, settings, map));
       for (const warning of warnings) output.warn(warning);
 

@@ -67,6 +67,7 @@ export const serve: Command = {
         bus: args.text("bus"),
         insecure: args.has("insecure"),
         log,
+        onLoadProgress: output.loading,
         observe: (event) => event.topic === "goal" && log("info", describeGoal(event)),
       });
       const announce = (): void =>

@@ -1,7 +1,7 @@
 import type { Attribute, MeshData } from "../../mesh/mesh-data.js";
 import { quote } from "../checks.js";
 import { withChannels } from "../colors.js";
-import { boxOf } from "../describe.js";
+import { boxOf } from "../../mesh/bounds.js";
 import { USUAL_PART } from "../geometry.js";
 import { aboutOrigin } from "../origin.js";
 import type { Output } from "../output.js";

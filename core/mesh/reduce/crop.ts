@@ -3,7 +3,7 @@ import { MapError } from "../../map-error.js";
 import { EditableMesh } from "../editable/editable-mesh.js";
 import type { Vertex } from "../editable/handles.js";
 import type { MeshData } from "../mesh-data.js";
-import { keepUsedVertices } from "./used-vertices.js";
+import { dropUnusedVertices } from "../mesh-data.js";
 
 /** A vertex this near a side of the box is moved onto it: a cut would only make slivers. Metres. */
 const SNAP = 1e-8;
@@ -61,7 +61,7 @@ export function crop(data: MeshData, low: Vec3, high: Vec3): MeshData {
   }
   // No vertex was removed, so handles are still indices.
   const cut = mesh.toMeshData();
-  return keepUsedVertices({
+  return dropUnusedVertices({
     ...cut,
     // Rounding in a later cut can leave a point just beyond an earlier side.
     positions: cut.positions.map((value, i) => clamp(value, low[i % 3]!, high[i % 3]!)),

@@ -3,7 +3,7 @@ import { length, vec3At } from "../../geometry/vec3.js";
 import { MapError } from "../../map-error.js";
 import { handlesWhere } from "../editable/transfer.js";
 import { pickRows, type MeshData } from "../mesh-data.js";
-import { keepUsedVertices } from "./used-vertices.js";
+import { dropUnusedVertices } from "../mesh-data.js";
 
 /** For each face, a vertex that stands for its island. */
 function islandsOf({ positions, faces }: MeshData): Uint32Array {
@@ -44,7 +44,11 @@ export function dropSmallIslands(
     (_, corner) => data.faces[3 * kept[Math.floor(corner / 3)]! + (corner % 3)]!,
   );
   return {
-    data: keepUsedVertices({ ...data, faces, faceAttributes: pickRows(data.faceAttributes, kept) }),
+    data: dropUnusedVertices({
+      ...data,
+      faces,
+      faceAttributes: pickRows(data.faceAttributes, kept),
+    }),
     dropped: new Set(islands.filter(isSmall)).size,
   };
 }

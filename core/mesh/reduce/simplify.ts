@@ -7,7 +7,7 @@ import { handlesWhere } from "../editable/transfer.js";
 import { pickRows, type MeshData } from "../mesh-data.js";
 import { Collapser, type Candidate } from "./collapser.js";
 import { Copies } from "./copies.js";
-import { keepUsedVertices } from "./used-vertices.js";
+import { dropUnusedVertices } from "../mesh-data.js";
 
 /** How many of a vertex's edges are tried before it is left until its surroundings change. */
 const MOST_TRIES = 8;
@@ -82,7 +82,7 @@ export function simplify(data: MeshData, maxError: number): MeshData {
   const kept = handlesWhere(links.faceSlots, (f) => links.hasFace(f));
   const faces = new Uint32Array(3 * kept.length);
   kept.forEach((f, i) => faces.set(links.corners(f), 3 * i));
-  return keepUsedVertices({
+  return dropUnusedVertices({
     ...data,
     faces: faces.map((v) => copies.originalOf(v)),
     faceAttributes: pickRows(data.faceAttributes, kept),

@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { fromYaw } from "../../../core/geometry/pose.js";
 import { distance, polylineLength, type Vec3 } from "../../../core/geometry/vec3.js";
 import { locate } from "../../../core/mesh/locate.js";
-import { buildMap, vertexUnder } from "../../../core/navigation-map.js";
+import { vertexUnder } from "../../../core/navigation-map.js";
 import { cvpPlanner } from "../../../core/planning/planners.js";
 import { seededRandom } from "../../../core/simulation/random.js";
 import { builtInWorld, WORLD_GOAL } from "../../../core/simulation/world.js";
@@ -155,10 +155,7 @@ describe("the vector-field planner", () => {
 
   test("gives up when it is cancelled", () => {
     const config = configOf();
-    const planner = cvpPlanner.create(
-      buildMap(builtInWorld(), config.map),
-      config.planners[0].params as never,
-    );
+    const planner = cvpPlanner.create(mapOf(builtInWorld()), config.planners[0].params as never);
     const query = { start: [0, 0, 0] as Vec3, goal: { position: WORLD_GOAL }, tolerance: 0 };
     expect(refusalOf(planner.plan(query, () => true))._tag).toBe("PlanningCanceled");
   });
