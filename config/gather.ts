@@ -2,6 +2,7 @@
 import { chainLayers } from "./dialects/layer-chain.js";
 import { unwrapNode } from "./dialects/node-wrapper.js";
 import { fromRos1 } from "./dialects/ros1.js";
+import { unwrapRouteServer } from "./dialects/route-server.js";
 import { withCurrentTypes } from "./dialects/type-names.js";
 import { DEFAULT_GROUPS } from "./schema.js";
 import { merge, readAssignment, readParameterFile, type Entries } from "./source.js";
@@ -15,7 +16,7 @@ export function gather(
   const tables = paths.map((path) => {
     const file = readParameterFile(path);
     if (file.size === 0) warn(`The parameter file ${path} sets nothing.`);
-    return fromRos1(unwrapNode(file), warn);
+    return fromRos1(unwrapNode(unwrapRouteServer(file)), warn);
   });
   const files = chainLayers(tables.map(withCurrentTypes), warn);
   const assigned = withCurrentTypes(merge(assignments.map(readAssignment)));

@@ -3,6 +3,7 @@
 import type * as Schema from "effect/Schema";
 import type { AST } from "effect/SchemaAST";
 import type { Bounds, Plugin } from "../core/plugin.js";
+import { RouteParams } from "../core/routing/settings.js";
 import { OLD_TYPES } from "./dialects/type-names.js";
 import { PLUGIN_LISTS } from "./plugins.js";
 import { LayerLinks, MapParams, RobotParams, ServerParams, SimulationParams } from "./schema.js";
@@ -105,6 +106,7 @@ export function parameterJsonSchema(): Json {
     title: "meshpilot parameters",
     ...section(ServerParams.fields, {
       robot: section(RobotParams.fields),
+      route_server: section(RouteParams.fields, { ros__parameters: section(RouteParams.fields) }),
       simulation: section(SimulationParams.fields),
       mesh_map: { ...section(MapParams.fields), additionalProperties: ifSection(layer) },
     }),

@@ -6,11 +6,14 @@ import { obstacleLayer } from "../core/layers/obstacle.js";
 import type { RobotLimits } from "../core/limits/robot-limits.js";
 import type { MapSettings } from "../core/loading/settings.js";
 import type { PluginInstance } from "../core/plugin.js";
+import type { RoutePlannerSettings } from "../core/routing/route-planner.js";
+import type { RouteSettings } from "../core/routing/settings.js";
 import type { SimulationSettings } from "../core/simulation/robot.js";
 import { gather } from "./gather.js";
 import { chooseDefaultLayer, readLayers } from "./layers.js";
 import { readPlugins } from "./plugins.js";
 import { ParameterReader } from "./reader.js";
+import { readRoutes, splitPlanners } from "./routes.js";
 import { DEFAULT_RADIUS, IGNORED_MAP_KEYS, IGNORED_SERVER_KEYS } from "./schema.js";
 import { MapParams, RobotParams, ServerParams, SimulationParams } from "./schema.js";
 import { ConfigError } from "./source.js";
@@ -18,6 +21,8 @@ import { ConfigError } from "./source.js";
 export interface ConfigSources {
   /** The map file. Default: `mesh_map.mesh_file`, else the built-in world. */
   readonly map?: string;
+  /** The route graph. Default: `route_server.graph_filepath`, else none. */
+  readonly graph?: string;
   /** Parameter files; a later one wins. */
   readonly config?: readonly string[];
   /** Assignments such as `robot.radius=0.25`, applied last. */
@@ -32,7 +37,10 @@ export interface ConfigSources {
 export interface Config {
   readonly server: ServerParams;
   readonly map: MapSettings;
+  /** Those that plan on the mesh. `server.planners` names the route planners too. */
   readonly planners: readonly PluginInstance[];
+  readonly routePlanners: readonly RoutePlannerSettings[];
+  readonly routes: RouteSettings;
   readonly controllers: readonly PluginInstance[];
   readonly recoveries: readonly PluginInstance[];
   readonly simulation: SimulationSettings;
@@ -59,12 +67,14 @@ function readConfig(sources: ConfigSources): Config {
   reader.ignore("", IGNORED_SERVER_KEYS);
   const listed = reader.read("", ServerParams);
   if (listed.planners.length === 0) reader.report("planners", "expected at least one name");
-  const planners = readPlugins(reader, "planners", listed.planners);
+  const allPlanners = readPlugins(reader, "planners", listed.planners);
+  const routes = readRoutes(reader, sources.graph, listed.global_frame);
+  const { planners, routePlanners } = splitPlanners(reader, allPlanners, !!routes.graph_filepath);
   const controllers = readPlugins(reader, "controllers", listed.controllers);
   const recoveries = readPlugins(reader, "recovery_behaviors", listed.recovery_behaviors);
   const server = {
     ...listed,
-    planners: planners.map(({ name }) => name),
+    planners: [...new Set([...allPlanners, ...routePlanners].map(({ name }) => name))],
     controllers: controllers.map(({ name }) => name),
     recovery_behaviors: recoveries.map(({ name }) => name),
   };
@@ -73,6 +83,8 @@ function readConfig(sources: ConfigSources): Config {
     server,
     map,
     planners,
+    routePlanners,
+    routes,
     controllers,
     recoveries,
     simulation: readSimulation(reader, map.robot),

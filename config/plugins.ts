@@ -5,13 +5,14 @@ import { recoveryPlugins } from "../core/control/recovery.js";
 import { layerPlugins } from "../core/layers/graph.js";
 import { plannerPlugins } from "../core/planning/planners.js";
 import { Text, type Plugin, type PluginInstance } from "../core/plugin.js";
+import { routePlanner } from "../core/routing/route-planner.js";
 import type { ParameterReader } from "./reader.js";
 import { MAX_NAMES } from "./schema.js";
 
 export type PluginList = "planners" | "controllers" | "recovery_behaviors" | "mesh_map.layers";
 
 export const PLUGIN_LISTS: Readonly<Record<PluginList, readonly Plugin[]>> = {
-  planners: plannerPlugins,
+  planners: [...plannerPlugins, routePlanner],
   controllers: controllerPlugins,
   recovery_behaviors: recoveryPlugins,
   "mesh_map.layers": layerPlugins,

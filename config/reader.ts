@@ -81,6 +81,14 @@ export class ParameterReader {
     return absolute;
   }
 
+  /** The value of a key that the user has named, and that no schema can therefore hold. Unchecked. */
+  take(key: string): unknown {
+    this.known.add(key);
+    const value = this.entries.get(key)?.value;
+    this.effective.set(key, value);
+    return value;
+  }
+
   /** Accepts keys that change nothing. */
   ignore(prefix: string, fields: readonly string[] = []): void {
     for (const field of fields) this.ignored.add(prefix + field);

@@ -2,7 +2,7 @@
 import { assign, fromPromise, setup } from "xstate";
 import type { MapPose } from "../protocol/geometry.js";
 import { ExePathOutcome, GetPathOutcome, MoveBaseOutcome } from "../protocol/outcomes.js";
-import { RecoveryOutcome, succeeded, type Verdict } from "../protocol/outcomes.js";
+import { RecoveryOutcome, RouteOutcome, succeeded, type Verdict } from "../protocol/outcomes.js";
 import type { Feedback } from "../protocol/requests.js";
 import type { JobResult } from "../protocol/topics.js";
 import { CANCELED_MESSAGE, milliseconds, PREEMPTED_MESSAGE, UNDECIDED } from "./ending.js";
@@ -32,11 +32,17 @@ type Event =
   /** A newer goal has arrived, and now answers for the wheels. */
   | { type: "preempt" }
   | { type: "feedback"; feedback: Feedback }
+  /** The route that the path follows no longer holds. */
+  | { type: "reroute" }
+  /** Nothing watches the route any more, so the robot must not go on. */
+  | { type: "escortEnded"; result: JobResult }
   /** The newest path or recovery that this machine started has ended. */
   | { type: "motionEnded"; result: JobResult };
 
 /** For how many seconds the robot may keep to a pre-empted goal's path while a new one is planned. */
 const HAND_OVER = 1;
+/** The same for a path that leads to a closed edge. */
+const REROUTE_MS = 200;
 /** Nearer to the goal than this, in metres, a new path could only disturb the arrival. */
 const LEAST_REPLANNING_DISTANCE = 0.1;
 
@@ -63,6 +69,8 @@ const OWN_OUTCOMES: Readonly<Record<number, number>> = {
   [ExePathOutcome.CANCELED]: MoveBaseOutcome.CANCELED,
   [ExePathOutcome.OSCILLATION]: MoveBaseOutcome.OSCILLATION,
   [RecoveryOutcome.CANCELED]: MoveBaseOutcome.CANCELED,
+  [RouteOutcome.CANCELED]: MoveBaseOutcome.CANCELED,
+  [RouteOutcome.STOPPED]: ExePathOutcome.STOPPED,
 };
 
 const canceled = (message: string): Verdict => ({ outcome: MoveBaseOutcome.CANCELED, message });
@@ -115,6 +123,7 @@ export const moveBase = setup({
   },
   delays: {
     handOver: ({ context }) => milliseconds(Math.max(0, HAND_OVER - context.handOverUsed)),
+    reroute: REROUTE_MS,
     // Timers overflow after 24 days, and a frequency of 0 would ask for more.
     replanPeriod: ({ context }) => milliseconds(Math.min(86_400, 1 / context.planner_frequency)),
   },
@@ -135,6 +144,10 @@ export const moveBase = setup({
     cancel: {
       target: ".STOPPING",
       actions: { type: "conclude", params: canceled(CANCELED_MESSAGE) },
+    },
+    escortEnded: {
+      target: ".STOPPING",
+      actions: { type: "conclude", params: ({ event }) => event.result },
     },
     preempt: {
       target: ".PREEMPTED",
@@ -161,11 +174,13 @@ export const moveBase = setup({
       initial: "EARLY",
       states: {
         EARLY: { after: { handOver: "LATE" } },
+        REROUTING: { after: { reroute: "LATE" } },
         LATE: { invoke: { src: "stopWheels" } },
       },
     },
     DRIVING: {
       on: {
+        reroute: "PLANNING.REROUTING",
         feedback: {
           actions: assign(({ context, event: { feedback } }) => ({
             feedback,
@@ -234,7 +249,7 @@ export const moveBase = setup({
     // The result waits for this, so a client that has it knows that the wheels were told to stop.
     STOPPING: {
       invoke: { src: "stopWheels", onDone: "DONE" },
-      on: { cancel: {}, preempt: "DONE" },
+      on: { cancel: {}, escortEnded: {}, preempt: "DONE" },
     },
     DONE: { type: "final" },
     PREEMPTED: { type: "final" },

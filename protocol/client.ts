@@ -6,11 +6,13 @@ import { decode } from "./codec.js";
 import { Connection } from "./connection.js";
 import type { EventTopic, ServerEvent } from "./events.js";
 import type { Args, Feedback, ResultOf } from "./requests.js";
+import type { RouteFeedback, RouteOp } from "./routes.js";
 import { connectTo, DEFAULT_EVENTS, DEFAULT_RPC } from "./sockets.js";
 
 export type { EventTopic, ServerEvent } from "./events.js";
 export type { Pose } from "./geometry.js";
 export type { Args, Feedback, ResultOf } from "./requests.js";
+export type { Route, RouteFeedback } from "./routes.js";
 
 export interface ClientOptions {
   readonly rpc?: string;
@@ -19,7 +21,7 @@ export interface ClientOptions {
   readonly timeout?: number;
 }
 
-export interface RequestOptions {
+export interface RequestOptions<Progress = Feedback> {
   /** Default: a new UUID. */
   readonly id?: string;
   /**
@@ -27,8 +29,8 @@ export interface RequestOptions {
    * aborted already, nothing is sent and the request rejects with the signal's reason.
    */
   readonly signal?: AbortSignal;
-  /** Called each control cycle of `exePath` and `moveBase`. */
-  readonly onFeedback?: (feedback: Feedback) => void;
+  /** Called each control cycle of `exePath` and `moveBase`, and as `computeAndTrackRoute` gets on. */
+  readonly onFeedback?: (feedback: Progress) => void;
 }
 
 /**
@@ -45,6 +47,23 @@ export interface Client {
   /** Cancels one request, or all of every client. Resolves once they have ended. */
   cancel(id?: string): Promise<ResultOf<"cancel">>;
   status(): Promise<ResultOf<"status">>;
+  computeRoute(
+    args: Args<"compute_route">,
+    options?: RequestOptions<never>,
+  ): Promise<ResultOf<"compute_route">>;
+  /** Only watches the robot; something else must drive it. */
+  computeAndTrackRoute(
+    args: Args<"compute_and_track_route">,
+    options?: RequestOptions<RouteFeedback>,
+  ): Promise<ResultOf<"compute_and_track_route">>;
+  setRouteGraph(
+    args: Args<"set_route_graph">,
+    options?: RequestOptions<never>,
+  ): Promise<ResultOf<"set_route_graph">>;
+  adjustEdges(args: Args<"adjust_edges">): Promise<ResultOf<"adjust_edges">>;
+  reroute(): Promise<ResultOf<"reroute">>;
+  /** Answers a `route_event`. */
+  answerEvent(args: Args<"answer_event">): Promise<ResultOf<"answer_event">>;
   /** Yields events from about now on, until the loop is left or the client is closed. */
   events<T extends EventTopic>(topics: readonly T[]): AsyncIterable<ServerEvent<T>>;
   /** Open goals go on; cancel them first to stop the robot. */
@@ -55,8 +74,8 @@ export function connect(options: ClientOptions = {}): Client {
   const connection = new Connection(options.rpc ?? DEFAULT_RPC, options.timeout ?? 5);
   const subscribers = new Set<Subscriber>();
   const requester =
-    <O extends "get_path" | "exe_path" | "recovery" | "move_base">(op: O) =>
-    (args: object = {}, { id = randomUUID(), ...rest }: RequestOptions = {}) =>
+    <O extends "get_path" | "exe_path" | "recovery" | "move_base" | RouteOp>(op: O) =>
+    (args: object = {}, { id = randomUUID(), ...rest }: RequestOptions<never> = {}) =>
       connection.request(id, op, args, rest);
 
   async function* events<T extends EventTopic>(
@@ -88,6 +107,12 @@ export function connect(options: ClientOptions = {}): Client {
     saveMap: () => connection.request(randomUUID(), "save_map", {}),
     cancel: (id) => connection.request(randomUUID(), "cancel", { id }),
     status: () => connection.request(randomUUID(), "status", {}),
+    computeRoute: requester("compute_route"),
+    computeAndTrackRoute: requester("compute_and_track_route"),
+    setRouteGraph: requester("set_route_graph"),
+    adjustEdges: requester("adjust_edges"),
+    reroute: requester("reroute"),
+    answerEvent: requester("answer_event"),
     events,
     close() {
       connection.close();

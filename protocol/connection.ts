@@ -5,7 +5,8 @@ import { Dealer } from "zeromq";
 import { decode, encode } from "./codec.js";
 import { outcomeName, RequestOutcome } from "./outcomes.js";
 import { EMPTY_RESULTS, MAX_REQUEST_BYTES } from "./requests.js";
-import type { Feedback, Op, ResultOf } from "./requests.js";
+import type { Op, ResultOf } from "./requests.js";
+import { nav2Verdict } from "./routes.js";
 import { connectTo, receiveAll } from "./sockets.js";
 
 export class ServerUnreachable extends Data.TaggedError("ServerUnreachable")<{
@@ -15,7 +16,7 @@ export class ServerUnreachable extends Data.TaggedError("ServerUnreachable")<{
 interface Pending {
   readonly resolve: (result: unknown) => void;
   readonly reject: (error: unknown) => void;
-  readonly onFeedback: ((feedback: Feedback) => void) | undefined;
+  readonly onFeedback: ((feedback: never) => void) | undefined;
 }
 
 /** Seconds between checks that the server is still there, while a request is open. */
@@ -39,10 +40,7 @@ export class Connection {
     id: string,
     op: O,
     args: object,
-    {
-      signal,
-      onFeedback,
-    }: { signal?: AbortSignal; onFeedback?: (feedback: Feedback) => void } = {},
+    { signal, onFeedback }: { signal?: AbortSignal; onFeedback?: (feedback: never) => void } = {},
   ): Promise<ResultOf<O>> {
     // Not sent at all: even a goal that is cancelled at once would end the one that is running.
     signal?.throwIfAborted();
@@ -53,7 +51,13 @@ export class Connection {
       // The server's refusal would come without an id, so it could not be paired with this request.
       const outcome = RequestOutcome.BAD_REQUEST;
       const message = `The request has ${frame.length} bytes and its id ${id.length} characters; the limits are ${MAX_REQUEST_BYTES} and ${MAX_ID_LENGTH}.`;
-      return { ...EMPTY_RESULTS[op], outcome, name: outcomeName(outcome), message } as ResultOf<O>;
+      return {
+        ...EMPTY_RESULTS[op],
+        ...nav2Verdict(op, { outcome, message }),
+        outcome,
+        name: outcomeName(outcome),
+        message,
+      } as ResultOf<O>;
     }
 
     const socket = (this.socket ??= this.open());
@@ -98,7 +102,7 @@ export class Connection {
       pending.resolve(reply);
     } else if (reply.kind === "feedback") {
       // Outside the receive loop, so that a throw in it is the caller's and ends no other request.
-      queueMicrotask(() => pending.onFeedback?.(reply as unknown as Feedback));
+      queueMicrotask(() => pending.onFeedback?.(reply as never));
     }
   }
 

@@ -1,6 +1,7 @@
 // What the navigator publishes for anyone to watch.
 import * as Schema from "effect/Schema";
 import { MapPose, Pose, RobotPose, Velocity } from "./geometry.js";
+import { Route, RouteEvent, RouteProgress } from "./routes.js";
 import { CmdVel, Incident, Transition } from "./topics.js";
 
 export const EVENTS = {
@@ -20,6 +21,14 @@ export const EVENTS = {
   }),
   path: Schema.Struct({ id: Schema.String, path: Schema.Array(MapPose) }),
   incident: Incident,
+  /** `route` is nil unless it is new. */
+  route_progress: Schema.Struct({
+    id: Schema.String,
+    ...RouteProgress.fields,
+    route: Schema.NullOr(Route),
+  }),
+  route_event: Schema.Struct({ id: Schema.String, ...RouteEvent.fields }),
+  speed_limit: Schema.Struct({ id: Schema.String, percent: Schema.Finite }),
 } as const;
 
 export type EventTopic = keyof typeof EVENTS;

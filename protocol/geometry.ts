@@ -27,10 +27,21 @@ export type Pose = typeof Pose.Type;
 /** Planning ignores a start's orientation, so the zeros of an unfilled ROS message may stand there. */
 export const StartPose = Schema.Struct({ ...Pose.fields, orientation: optional(FourNumbers) });
 
+const Positive = Schema.Finite.check(Schema.isGreaterThan(0));
+
+/** A pose of a path may limit the speed on the way to the next. */
+export const PathPose = Schema.Struct({
+  ...Pose.fields,
+  speed_percent: optional(Positive),
+  max_speed: optional(Positive),
+});
+
 /** A pose in the map's frame, as the actors pass it on. */
 export const MapPose = Schema.Struct({
   position: Vector,
   orientation: Schema.optionalKey(Quaternion),
+  speed_percent: Schema.optionalKey(Positive),
+  max_speed: Schema.optionalKey(Positive),
 });
 export type MapPose = typeof MapPose.Type;
 

@@ -88,6 +88,11 @@ export const RequestOutcome = {
 
 /** The actions that an actor carries out; `move_base` is made of the first three. */
 export const ACTION_OUTCOMES = {
+  route_job: {
+    NOT_INITIALIZED: RouteOutcome.NO_VALID_GRAPH,
+    INTERNAL_ERROR: RouteOutcome.UNKNOWN,
+    STOPPED: RouteOutcome.STOPPED,
+  },
   get_path: GetPathOutcome,
   exe_path: ExePathOutcome,
   recovery: RecoveryOutcome,

@@ -8,11 +8,13 @@ import {
   MapPose,
   Name,
   optional,
+  PathPose,
   Pose,
   RobotPose,
   StartPose,
   Velocity,
 } from "./geometry.js";
+import { EMPTY_ROUTE_RESULTS, Route, ROUTE_ARGS, ROUTE_RESULTS } from "./routes.js";
 
 export const MAX_REQUEST_BYTES = 1 << 20;
 
@@ -39,7 +41,7 @@ export const ARGS = {
     }),
   ),
   exe_path: Schema.Struct({
-    path: Schema.Array(Pose),
+    path: Schema.Array(PathPose),
     controller: optional(Name),
     concurrency_slot: Slot,
     ...tolerances,
@@ -53,6 +55,7 @@ export const ARGS = {
     ...tolerances,
   }),
   save_map: Schema.Record(Schema.String, Schema.Never),
+  ...ROUTE_ARGS,
   cancel: Schema.Struct({ id: optional(Name) }),
   status: Schema.Record(Schema.String, Schema.Never),
 } as const;
@@ -89,6 +92,7 @@ export const RESULTS = {
     ...verdict,
     path: Schema.Array(MapPose),
     cost: Schema.Finite,
+    route: Schema.optionalKey(Route),
     field: Schema.optionalKey(Field),
   }),
   exe_path: DriveResult,
@@ -114,6 +118,7 @@ export const RESULTS = {
     recovery_behaviors: Names,
     warnings: Names,
   }),
+  ...ROUTE_RESULTS,
 } as const;
 
 export type ResultOf<O extends Op> = (typeof RESULTS)[O]["Type"];
@@ -129,6 +134,7 @@ export const EMPTY_RESULTS: Readonly<Record<Op, object>> = {
   save_map: { success: false },
   cancel: { canceled: [] },
   status: {},
+  ...EMPTY_ROUTE_RESULTS,
 };
 
 type Refusal = { readonly message: string; readonly id: string | null; readonly op?: Op };

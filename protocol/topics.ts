@@ -2,6 +2,7 @@
 import * as Schema from "effect/Schema";
 import { Field, MapPose, RobotPose, Vector, Velocity } from "./geometry.js";
 import { Feedback, Progress } from "./requests.js";
+import { Route, RouteFindings, RouteNews, RouteOrder } from "./routes.js";
 
 export const ACTORS = ["navigator", "map", "planner", "controller", "hardware"] as const;
 export type ActorName = (typeof ACTORS)[number];
@@ -71,6 +72,8 @@ export const TOPICS = {
     Schema.Struct({
       job,
       planner: Schema.String,
+      /** For a route planner: the escort that is to track the route. */
+      journey: Schema.optionalKey(Schema.String),
       /** Nil: from wherever the robot is. */
       start: Schema.NullOr(Vector),
       goal: MapPose,
@@ -95,6 +98,8 @@ export const TOPICS = {
     ["planner", "controller"],
     Schema.Struct({ job, how: Schema.Literals(["cancel", "stop"]) }),
   ),
+  route_job: topic(["planner"], Schema.Struct({ job, order: RouteOrder })),
+  route_news: topic(["navigator"], Schema.Struct({ job, news: RouteNews })),
   feedback: topic(["navigator"], Schema.Struct({ job, feedback: Feedback })),
   job_result: topic(
     ["navigator"],
@@ -107,10 +112,12 @@ export const TOPICS = {
         Schema.Struct({
           path: Schema.Array(MapPose),
           cost: Schema.Finite,
+          route: Schema.optionalKey(Route),
           field: Schema.optionalKey(Field),
         }),
       ),
       progress: Schema.optionalKey(Progress),
+      findings: Schema.optionalKey(RouteFindings),
     }),
   ),
 

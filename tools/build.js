@@ -19,6 +19,7 @@ await build({
     mesh: "core/mesh/editable/index.ts",
     "map-worker": "actors/map/worker.ts",
     "planner-worker": "actors/planner/worker.ts",
+    "route-worker": "actors/planner/routes/worker.ts",
   },
   outdir: "dist",
   // Bundled, Effect loads in a twentieth of the time; each worker pays that time again.

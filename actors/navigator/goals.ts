@@ -11,6 +11,7 @@ import type { Publish } from "./events.js";
 import type { Jobs } from "./jobs.js";
 import { startMoveBase } from "./move-base.js";
 import { Orders } from "./orders.js";
+import { relayRouteNews, routeOrder, type RouteRequest } from "./routes.js";
 import type { Call } from "./rpc-server.js";
 
 interface Handle {
@@ -22,7 +23,7 @@ interface Handle {
 type Summary = NonNullable<ResultOf<"status">["goal"]>;
 type Finish = Call["finish"];
 
-/** The open get_path, exe_path, recovery and move_base requests. */
+/** The open requests that other actors work on. */
 export class Goals {
   private readonly open = new Map<string, Handle & { readonly ended: Promise<void> }>();
   /** The newest get_path in each concurrency slot. */
@@ -77,6 +78,7 @@ export class Goals {
       startMoveBase(this.context, this.jobs, order, {
         onPath: (path) => this.publish("path", { id: call.request.id, path }),
         onFeedback: (feedback) => call.feedback(feedback),
+        onRouteNews: relayRouteNews(this.publish, call.request.id),
         onResult: (result) => finish(this.driveResult(result, order.plan.goal)),
       }),
     );
@@ -98,6 +100,19 @@ export class Goals {
     const canceled = chosen.map(([each]) => each);
     void Promise.all(chosen.map(([, { ended }]) => ended)).then(() =>
       call.finish({ outcome: RequestOutcome.SUCCESS, message, canceled }),
+    );
+  }
+
+  route(call: Call, request: RouteRequest): void {
+    this.begin(call, routeOrder(this.orders, request), (order, finish) =>
+      this.jobs.start(
+        "route_job",
+        { order },
+        {
+          onRouteNews: relayRouteNews(this.publish, request.id, (each) => call.feedback(each)),
+          onResult: ({ outcome, message, findings }) => finish({ outcome, message, ...findings }),
+        },
+      ),
     );
   }
 

@@ -2,12 +2,14 @@ import { randomUUID } from "node:crypto";
 import { CANCELED_MESSAGE, STOPPED_MESSAGE } from "../../machines/ending.js";
 import { ACTION_OUTCOMES, type Action } from "../../protocol/outcomes.js";
 import type { Feedback } from "../../protocol/requests.js";
+import type { RouteNews } from "../../protocol/routes.js";
 import { TOPICS, type JobResult, type Message } from "../../protocol/topics.js";
 import type { Bus } from "../runtime/bus.js";
 import { Leases } from "../runtime/leases.js";
 
 export interface JobListener {
   readonly onFeedback?: (feedback: Feedback) => void;
+  readonly onRouteNews?: (news: RouteNews) => void;
   /** Called exactly once. */
   readonly onResult: (result: JobResult) => void;
 }
@@ -69,6 +71,10 @@ export class Jobs {
 
   onFeedback({ job, feedback }: Message<"feedback">): void {
     this.open.get(job)?.onFeedback?.(feedback);
+  }
+
+  onRouteNews({ job, news }: Message<"route_news">): void {
+    this.open.get(job)?.onRouteNews?.(news);
   }
 
   onResult({ job, ...result }: Message<"job_result">): void {

@@ -1,7 +1,9 @@
+import { randomUUID } from "node:crypto";
 import { fromPromise } from "xstate";
 import { moveBase } from "../../machines/move-base.js";
 import type { MapPose } from "../../protocol/geometry.js";
 import type { Feedback } from "../../protocol/requests.js";
+import type { RouteNews } from "../../protocol/routes.js";
 import type { JobResult } from "../../protocol/topics.js";
 import { createMachine, type ActorContext } from "../runtime/actor.js";
 import type { JobListener, Jobs } from "./jobs.js";
@@ -10,6 +12,7 @@ import type { MoveBaseOrder } from "./orders.js";
 export interface MoveBaseListener {
   readonly onPath: (path: readonly MapPose[]) => void;
   readonly onFeedback: (feedback: Feedback) => void;
+  readonly onRouteNews: (news: RouteNews) => void;
   readonly onResult: (result: JobResult) => void;
 }
 
@@ -38,12 +41,31 @@ export function startMoveBase(
     return (newestMotion = motion);
   };
 
+  const isOnGraph = context.config.routePlanners.some(({ name }) => name === order.plan.planner);
+  const journey = isOnGraph ? randomUUID() : undefined;
+  const plan = { ...order.plan, ...(journey && { journey }) };
+  const tell = (event: Parameters<typeof machine.send>[0]): void => {
+    if (machine.getSnapshot().status === "active") machine.send(event);
+  };
+  const escort =
+    journey === undefined
+      ? undefined
+      : jobs.start(
+          "route_job",
+          { order: { op: "escort", journey } },
+          {
+            onRouteNews: (news) =>
+              news.kind === "replan" ? tell({ type: "reroute" }) : listener.onRouteNews(news),
+            onResult: (result) => tell({ type: "escortEnded", result }),
+          },
+        );
+
   const logic = moveBase.provide({
     actors: {
       plan: fromPromise(
         ({ signal }) =>
           new Promise<JobResult>((onResult) => {
-            const job = jobs.start("get_path", order.plan, { onResult });
+            const job = jobs.start("get_path", plan, { onResult });
             signal.addEventListener("abort", () => job.cancel());
           }),
       ),
@@ -64,7 +86,10 @@ export function startMoveBase(
   const input = { recoveries, planner_frequency, oscillation_distance, handOverUsed };
   const machine = createMachine(context, logic, input);
   machine.subscribe({
-    complete: () => listener.onResult(machine.getSnapshot().output!),
+    complete() {
+      escort?.cancel();
+      listener.onResult(machine.getSnapshot().output!);
+    },
     error() {},
   });
   machine.start();

@@ -18,6 +18,7 @@ import { eventPublisher } from "./events.js";
 import { Goals } from "./goals.js";
 import { Jobs } from "./jobs.js";
 import { RollCall } from "./roll-call.js";
+import { isRouteRequest } from "./routes.js";
 import { RpcServer, type Call } from "./rpc-server.js";
 
 export interface Endpoints {
@@ -122,7 +123,11 @@ export const runNavigator = (
     };
 
     const server = new RpcServer(router, clock, (call) => {
-      const { op, args } = call.request;
+      const { request } = call;
+      if (isRouteRequest(request)) {
+        return isReady() ? goals.route(call, request) : refuse(call, "route_job");
+      }
+      const { op, args } = request;
       if (op === "status") return call.finish(status());
       if (op === "cancel") return goals.cancel(call, args);
       if (!isReady()) return refuse(call, op === "move_base" ? "get_path" : op);
@@ -136,6 +141,7 @@ export const runNavigator = (
 
     bus.listen("navigator", {
       feedback: (message) => jobs.onFeedback(message),
+      route_news: (message) => jobs.onRouteNews(message),
       job_result: (message) => jobs.onResult(message),
       incident: (incident) => publish("incident", incident),
       heartbeat(heartbeat) {

@@ -51,7 +51,13 @@ export class Orders {
 
   exePath(args: Args<"exe_path">): Checked<PathOrder> {
     const path = Result.all(
-      args.path.map((pose) => this.toMapFrame(pose, ExePathOutcome.TF_ERROR)),
+      args.path.map(({ speed_percent, max_speed, ...pose }) =>
+        Result.map(this.toMapFrame(pose, ExePathOutcome.TF_ERROR), (placed) => ({
+          ...placed,
+          ...(speed_percent && { speed_percent }),
+          ...(max_speed && { max_speed }),
+        })),
+      ),
     );
     return Result.map(Result.all({ drive: this.drive(args), path }), (checked) => ({
       ...checked.drive,
@@ -93,7 +99,7 @@ export class Orders {
     });
   }
 
-  private toMapFrame({ position, orientation, frame }: Pose, outcome: number): Checked<MapPose> {
+  toMapFrame({ position, orientation, frame }: Pose, outcome: number): Checked<MapPose> {
     const { global_frame, robot_frame } = this.server;
     const pose = orientation
       ? { position, orientation: unitQuaternion(orientation) }

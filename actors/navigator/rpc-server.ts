@@ -5,13 +5,14 @@ import { encode } from "../../protocol/codec.js";
 import { outcomeName, RequestOutcome, verdictOf, type Verdict } from "../../protocol/outcomes.js";
 import { EMPTY_RESULTS, parseRequest } from "../../protocol/requests.js";
 import type { Feedback, Op, Request } from "../../protocol/requests.js";
+import { nav2Verdict, type RouteFeedback } from "../../protocol/routes.js";
 import type { Clock } from "../runtime/clock.js";
 import { digestOfRequest, RequestLog } from "./request-log.js";
 
 /** A request that is being worked on. */
 export interface Call {
   readonly request: Request;
-  feedback(feedback: Feedback): void;
+  feedback(feedback: Feedback | RouteFeedback): void;
   /** Only the first call counts. */
   finish(result: Verdict & Record<string, unknown>): void;
 }
@@ -31,6 +32,7 @@ const resultFrame = (id: string | null, op: Op | undefined, result: Verdict): Bu
     kind: "result",
     ...(op && EMPTY_RESULTS[op]),
     ...result,
+    ...nav2Verdict(op, result),
     name: outcomeName(result.outcome),
   });
 

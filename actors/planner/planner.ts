@@ -1,9 +1,9 @@
 import * as Effect from "effect/Effect";
-import { fromPromise, type ActorRefFrom } from "xstate";
+import { fromPromise } from "xstate";
 import type { NavigationMap } from "../../core/navigation-map.js";
 import { loader } from "../../machines/loader.js";
 import { plannerExecution } from "../../machines/planner-execution.js";
-import { GetPathOutcome } from "../../protocol/outcomes.js";
+import { GetPathOutcome, isKnownError } from "../../protocol/outcomes.js";
 import { HEARTBEAT_PERIOD, type Message } from "../../protocol/topics.js";
 import { crashOf, createMachine, onClose, repeat, runMachine } from "../runtime/actor.js";
 import { sendHeartbeats, type ActorContext, type Running } from "../runtime/actor.js";
@@ -12,6 +12,7 @@ import { LatestPose } from "../runtime/latest-pose.js";
 import { Leases } from "../runtime/leases.js";
 import { receiveMaps } from "../runtime/map-sharing.js";
 import { PlannerThread } from "./planner-thread.js";
+import { RouteServer, type OpenJob } from "./routes/route-server.js";
 
 export const runPlanner = (context: ActorContext): Running =>
   Effect.gen(function* () {
@@ -24,7 +25,9 @@ export const runPlanner = (context: ActorContext): Running =>
     // Paths differ a little once the planners are prepared, and a simulated run must repeat exactly.
     const prepares = !(clock instanceof SimulatedClock);
     const leases = new Leases();
-    const executions = new Map<string, ActorRefFrom<typeof plannerExecution>>();
+    const executions = new Map<string, OpenJob>();
+    const routes = new RouteServer(context, robot, executions);
+    yield* Effect.addFinalizer(() => Effect.promise(() => routes.close()));
     let map: NavigationMap | undefined;
     let lastPluginCall: number | undefined;
 
@@ -32,9 +35,14 @@ export const runPlanner = (context: ActorContext): Running =>
       context,
       loader("planner").provide({
         actors: {
-          load: fromPromise(() => clock.inTurn(() => thread.load(map!, config.planners, prepares))),
+          load: fromPromise(async () => {
+            await clock.inTurn(() => thread.load(map!, config.planners, prepares));
+            await routes.useMap(map!);
+          }),
         },
-        actions: { fail: (_, { error }) => context.fail(crashOf(error)) },
+        actions: {
+          fail: (_, { error }) => context.fail(isKnownError(error) ? error : crashOf(error)),
+        },
       }),
     );
     const isReady = (): boolean => machine.getSnapshot().matches("READY");
@@ -42,6 +50,7 @@ export const runPlanner = (context: ActorContext): Running =>
     const execute = ({
       job,
       planner,
+      journey,
       start: given,
       goal,
       tolerance,
@@ -63,7 +72,10 @@ export const runPlanner = (context: ActorContext): Running =>
             lastPluginCall = clock.now();
             signal.addEventListener("abort", () => interruption.abort());
             const query = { start: start!, goal, tolerance, withField };
-            return clock.inTurn(() => thread.plan(planner, query, interruption.signal));
+            const order = { planner, journey, start: given };
+            return routes.plan(order, query, interruption.signal, (meshPlanner, leg) =>
+              clock.inTurn(() => thread.plan(meshPlanner, leg, interruption.signal)),
+            );
           }),
         },
       });
@@ -85,6 +97,7 @@ export const runPlanner = (context: ActorContext): Running =>
     });
     bus.listen("planner", {
       get_path: execute,
+      route_job: (message) => routes.take(message),
       end_job: ({ job, how }) => executions.get(job)?.send({ type: how }),
       wanted_jobs: ({ jobs }) => leases.renew(jobs),
       pose(message) {

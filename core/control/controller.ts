@@ -34,6 +34,8 @@ export interface Route {
   readonly points: readonly Vec3[];
   /** Per point, in metres per second, on the way to it. None: no limits. */
   readonly speedLimits?: readonly number[];
+  /** Per point, as a share of the controller's top speed, on the way to it. None: all of it. */
+  readonly speedShares?: readonly number[];
   /** At the last point. */
   readonly goal: Waypoint;
 }

@@ -67,7 +67,7 @@ class MeshController implements Controller {
   setRoute(route: Route, tolerances: Tolerances): void {
     this.route = route;
     this.tolerances = tolerances;
-    this.track = new Track(route);
+    this.track = new Track(route, this.params.max_lin_velocity);
     this.progress = undefined;
     this.phase = "driving";
   }

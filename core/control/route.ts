@@ -33,9 +33,11 @@ export function layOnGround(
   const probe = new GroundProbe(map, first, CLEARANCE_SLACK);
   const points = [first.position];
   const speedLimits = [speedLimitOn(map, first.face)];
+  const speedShares = [1];
   for (let i = 1; i < positions.length; i++) {
     const from = probe.ground.position;
     const to = positions[i]!;
+    const { max_speed = Infinity, speed_percent = 100 } = path[i - 1]!;
     const steps = Math.ceil(levelDistance(from, to) / PROBE_SPACING);
     for (let step = 1; step <= steps; step++) {
       const trouble = probe.stepTo(lerp(from, to, step / steps)) ?? probe.lethality;
@@ -45,7 +47,8 @@ export function layOnGround(
         return Result.fail(new PathBlocked({ message }));
       }
       points.push(probe.ground.position);
-      speedLimits.push(speedLimitOn(map, probe.ground.face));
+      speedLimits.push(Math.min(max_speed, speedLimitOn(map, probe.ground.face)));
+      speedShares.push(speed_percent / 100);
     }
     if (Math.abs(probe.ground.position[2] - to[2]) > map.snapDistance) {
       return invalid(
@@ -56,6 +59,7 @@ export function layOnGround(
   return Result.succeed({
     points,
     speedLimits,
+    speedShares,
     goal: { ...path.at(-1)!, position: points.at(-1)! },
   });
 }

@@ -16,7 +16,7 @@ export class Track {
   private readonly speedLimits: Float64Array;
   private readonly spacing: number;
 
-  constructor({ points: route, speedLimits = [] }: Route) {
+  constructor({ points: route, speedLimits = [], speedShares = [] }: Route, topSpeed: number) {
     // Measured from above, so that a kerb does not bunch the points.
     const along = [0];
     for (let i = 1; i < route.length; i++) {
@@ -34,7 +34,8 @@ export class Track {
     });
     this.points.push(route.at(-1)!);
     this.speedLimits = new Float64Array(pieces + 1).fill(Infinity);
-    speedLimits.forEach((limit, point) => {
+    route.forEach((_, point) => {
+      const limit = Math.min(speedLimits[point] ?? Infinity, topSpeed * (speedShares[point] ?? 1));
       const first = Math.floor((along[point - 1] ?? 0) / this.spacing);
       for (let at = first; at <= Math.min(pieces, Math.ceil(along[point]! / this.spacing)); at++) {
         this.speedLimits[at] = Math.min(this.speedLimits[at]!, limit);

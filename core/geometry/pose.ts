@@ -7,10 +7,13 @@ export type Quaternion = readonly [x: number, y: number, z: number, w: number];
 export interface Waypoint {
   readonly position: Vec3;
   readonly orientation?: Quaternion;
+  /** On a path, limits for the way to the next pose: of the top speed, and in metres per second. */
+  readonly speed_percent?: number;
+  readonly max_speed?: number;
 }
 
 /** Where a robot is: x points ahead, y to its left, z out of its top. */
-export type Pose = Required<Waypoint>;
+export type Pose = Required<Pick<Waypoint, "position" | "orientation">>;
 
 export const fromYaw = (yaw: number): Quaternion => [0, 0, Math.sin(yaw / 2), Math.cos(yaw / 2)];
 

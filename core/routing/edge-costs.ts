@@ -1,10 +1,12 @@
 // What each edge costs: the scorers, the file's own costs, and the edges that are ruled out.
-import { pluginOfType, type PluginInstance } from "../plugin.js";
+import { pluginOfType } from "../plugin.js";
 import { GraphError } from "./errors.js";
 import { edgeNote, nameEdge } from "./graph.js";
-import type { Metadata } from "./notes.js";
+import { BLANK, type Metadata } from "./notes.js";
 import { VETO, type ScoredRequest, type Scorer, type ScorerContext } from "./scorer.js";
 import { scorerPlugins } from "./scorers.js";
+import type { RouteSettings } from "./settings.js";
+import { speedLimitReader, type SpeedLimits } from "./speed.js";
 
 export interface Restrictions {
   readonly blockedNodes: ReadonlySet<number>;
@@ -22,14 +24,16 @@ export interface LiveCosts {
 
 export class EdgeCosts {
   private readonly scorers: readonly (Scorer & { readonly name: string })[];
+  private readonly speedLimitsIn: (metadata: Metadata) => SpeedLimits;
   /** Metadata that operations have stored, by edge. */
   private readonly recorded = new Map<number, Metadata>();
 
   constructor(
     private readonly context: ScorerContext,
-    instances: readonly PluginInstance[],
+    settings: RouteSettings,
   ) {
-    this.scorers = instances.map(({ name, type, params }) => ({
+    this.speedLimitsIn = speedLimitReader(settings);
+    this.scorers = settings.scorers.map(({ name, type, params }) => ({
       name,
       ...pluginOfType(scorerPlugins, type).create(context, params),
     }));
@@ -45,6 +49,10 @@ export class EdgeCosts {
     return this.scorers.length === 0 || this.context.graph.isFixed[edge] === 1;
   }
 
+  speedLimitsOn(edge: number): SpeedLimits {
+    return this.speedLimitsIn(this.metadataOf(edge));
+  }
+
   record(edge: number, metadata: Metadata): void {
     this.recorded.set(edge, { ...this.metadataOf(edge), ...metadata });
   }
@@ -55,6 +63,8 @@ export class EdgeCosts {
     const metadata = this.metadataOf(edge);
     let sum = 0;
     try {
+      // So that a wrong limit is refused with the graph, and not when a robot is about to meet it.
+      if (graph.edgeNotes[edge] !== BLANK) this.speedLimitsIn(metadata);
       for (const scorer of this.scorers) sum += scorer.base?.(edge, metadata) ?? 0;
     } catch (error) {
       throw new GraphError({ message: `${nameEdge(graph, edge)}: ${(error as Error).message}` });

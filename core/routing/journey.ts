@@ -36,9 +36,9 @@ export class Journey {
     );
   }
 
-  follow(answer: RouteAnswer): void {
+  follow(answer: RouteAnswer, isAstray = false): void {
     this.answer = answer;
-    this.tracker.follow(answer.route);
+    this.tracker.follow(answer.route, isAstray);
   }
 
   /**

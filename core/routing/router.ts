@@ -68,7 +68,7 @@ export class Router {
     map?: NavigationMap,
   ) {
     this.ground = map && new EdgeGround(graph, map);
-    this.costs = new EdgeCosts({ graph, adjustments, ground: this.ground }, settings.scorers);
+    this.costs = new EdgeCosts({ graph, adjustments, ground: this.ground }, settings);
     const weights = new Float64Array(graph.edgeCount).map((_, edge) => this.costs.baseWeight(edge));
     this.search = new GraphSearch(graph, weights);
     this.finder = new NodeFinder(graph, settings);
@@ -92,7 +92,7 @@ export class Router {
     return Result.flatMap(this.route(request, isCanceled), (route) =>
       Result.map(densePath(graph, route, ground, { ...settings, path_density }), (path) => ({
         route,
-        path,
+        path: this.withSpeedLimits(route, path),
         ground: ground ? route.edges.map((edge) => ground.of(edge).vertices) : [],
       })),
     );
@@ -118,6 +118,11 @@ export class Router {
       const found = this.between(nodes.start, nodes.goal, this.live(request, scored), isCanceled);
       return Result.map(found, (route) => this.prune(route, request));
     });
+  }
+
+  private withSpeedLimits({ edges }: GraphRoute, { poses, steps }: DensePath): DensePath {
+    const limits = edges.map((edge) => this.costs.speedLimitsOn(edge));
+    return { poses: poses.map((pose, i) => ({ ...pose, ...limits[steps[i]!] })), steps };
   }
 
   private nodeFor(end: string, place: number | Waypoint): Routed<number> {

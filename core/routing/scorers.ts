@@ -19,7 +19,7 @@ export const distanceScorer = defineScorer({
   }),
 });
 
-const timeScorer = defineScorer({
+export const timeScorer = defineScorer({
   type: "nav2_route::TimeScorer",
   params: Schema.Struct({
     weight,

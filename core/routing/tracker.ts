@@ -20,7 +20,7 @@ export class Tracker {
   /** The place in the route of the node that comes next. */
   private next = 0;
   private wasInside = false;
-  private lastNode: number | undefined;
+  lastNode: number | undefined;
   /** The edge that the robot is on. */
   edge: number | undefined;
 
@@ -48,12 +48,15 @@ export class Tracker {
     return { position, node, edge: this.edge };
   }
 
-  /** If the new route begins with the robot's edge, the robot stays on that. */
-  follow(route: GraphRoute): void {
+  /** If the new route has the robot's edge, the robot stays on that, unless astray. */
+  follow(route: GraphRoute, isAstray: boolean): void {
     const { nextNode } = this;
-    if (route.edges[0] !== this.edge) this.edge = undefined;
+    if (isAstray) this.lastNode = undefined;
+    // Mostly 0, but the robot may have passed a node while the route was being searched.
+    const step = isAstray || this.edge === undefined ? -1 : route.edges.indexOf(this.edge);
+    if (step < 0) this.edge = undefined;
     this.route = route;
-    this.next = this.edge === undefined ? 0 : 1;
+    this.next = step + 1;
     this.wasInside &&= this.nextNode === nextNode;
   }
 

@@ -67,6 +67,24 @@ async function inEveryPhase() {
 }
 
 testChart(moveBase, {
+  async "a reroute plans at once, and the old path is not kept for long"() {
+    const [quick, slow] = [await driving(), await driving()];
+    for (const run of [quick, slow]) await run.send("reroute");
+    await quick.plan.answer(FOUND);
+    expect([quick.motions, quick.stopWheels.calls]).toEqual([["follow", "follow"], []]);
+    await slow.clock.advance(0.2);
+    expect(slow.stopWheels.calls).toHaveLength(1);
+    await slow.plan.answer(ending(57));
+    await slow.expectStopThen(57);
+  },
+
+  async "a failed route operation stops the robot"() {
+    const run = await driving({ recoveries });
+    await run.send({ type: "escortEnded", result: ending(406) });
+    await run.send({ type: "escortEnded", result: ending(451) });
+    await run.expectStopThen(406);
+  },
+
   async "it plans, drives and gives 0"() {
     const run = await driving();
     await run.clock.advance(200_000);

@@ -35,14 +35,17 @@ export const PAUSE = [
 ];
 
 /** The robot starts in the yard at the origin, facing along x. */
-export async function simulate(...set: string[]) {
+export const simulate = (...set: string[]) => simulateOn(yardFile(), ...set);
+
+/** No map: the built-in world. */
+export async function simulateOn(map: string | undefined, ...set: string[]) {
   const scope = Scope.makeUnsafe();
   const shutDown = () => Effect.runPromise(Scope.close(scope, Exit.void));
   onTestFinished(shutDown);
   const events: ServerEvent[] = [];
   const warnings: string[] = [];
   const starting = runSimulation({
-    config: configOf({ map: yardFile(), set }),
+    config: configOf({ map, set }),
     start: { position: [0, 0, 0], heading: 0 },
     log: (level, message) => level === "warning" && warnings.push(message),
     observe: (event) => events.push(event),

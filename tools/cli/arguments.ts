@@ -146,6 +146,7 @@ export class Arguments {
       usage(`--scale must be a number, not ${JSON.stringify(this.text("scale"))}.`);
     return {
       map: this.text("map"),
+      graph: this.text("graph"),
       config: this.values.get("config"),
       set: this.values.get("set"),
       up:

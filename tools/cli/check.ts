@@ -15,7 +15,7 @@ const missingMap = ({ map: { file } }: Config): string[] =>
 export const check: Command = {
   summary: "Check the parameters, and print those in force",
   example: "meshpilot check --config nav.yaml --config map.yaml > meshpilot.yaml",
-  flags: [...MAP_FLAGS, "schema"],
+  flags: [...MAP_FLAGS, "graph", "schema"],
   run: (args, output) =>
     Effect.gen(function* () {
       if (args.has("schema")) {

@@ -45,6 +45,12 @@ export interface Command {
   ): Effect.Effect<ExitStatus, KnownError, Scope.Scope>;
 }
 
+/** Whoever gives one drive or plan a graph means it to be used. */
+export const plannerFrom = (args: Arguments, config: Config): string =>
+  args.text("planner") ||
+  (args.has("graph") && config.routePlanners[0]?.name) ||
+  config.server.planners[0]!;
+
 export const configFrom = (args: Arguments, output: Output): Effect.Effect<Config, ConfigError> =>
   Effect.tap(loadConfig(args.configSources()), ({ warnings }) =>
     Effect.sync(() => warnings.forEach((warning) => output.warn(warning))),

@@ -8,7 +8,7 @@ import type { Verdict } from "../../protocol/outcomes.js";
 import type { Feedback, ResultOf } from "../../protocol/requests.js";
 import { runSimulation, type Simulation } from "../simulation.js";
 import { MAP_FLAGS, toWaypoint, type Place } from "./arguments.js";
-import { configFrom, exitStatusOf, type Command } from "./command.js";
+import { configFrom, exitStatusOf, plannerFrom, type Command } from "./command.js";
 import { describeVerdict, type Output } from "./output.js";
 import { describeProgress, PIPED_PROGRESS_PERIOD } from "./progress.js";
 
@@ -77,7 +77,7 @@ function judge(result: Verdict, { incident }: Journal, seconds: number): Verdict
 export const drive: Command = {
   summary: "Drive the simulated robot to a goal, faster than real time",
   example: "meshpilot drive --map garage.ply --from 0,0,0 --to 20,0,18",
-  flags: ["from", "to", "planner", "controller", ...MAP_FLAGS],
+  flags: ["from", "to", "planner", "controller", "graph", ...MAP_FLAGS],
   run: (args, output) =>
     Effect.gen(function* () {
       const config = yield* configFrom(args, output);
@@ -94,7 +94,7 @@ export const drive: Command = {
       const journal = new Journal(output);
       const goal = {
         target_pose: toWaypoint(to),
-        planner: args.text("planner"),
+        planner: plannerFrom(args, config),
         controller: args.text("controller"),
       };
       const period = 1 / config.server.controller_frequency;

@@ -1,8 +1,11 @@
 import * as Effect from "effect/Effect";
+import * as Result from "effect/Result";
 import { preparePlanning } from "../../actors/planner/planning.js";
+import { asPlanningFailure, planOverGraph } from "../../actors/planner/routes/over-graph.js";
 import { explainFileError, readTextFile } from "../../core/formats/files.js";
 import { polylineLength } from "../../core/geometry/vec3.js";
-import { GetPathOutcome, messageOf } from "../../protocol/outcomes.js";
+import type { Query as PlannerQuery } from "../../core/planning/planner.js";
+import { GetPathOutcome, messageOf, verdictOf } from "../../protocol/outcomes.js";
 import type { JobResult } from "../../protocol/topics.js";
 import {
   MAP_FLAGS,
@@ -12,7 +15,15 @@ import {
   type Arguments,
   type Place,
 } from "./arguments.js";
-import { configFrom, ExitStatus, exitStatusOf, mapFrom, type Command } from "./command.js";
+import {
+  configFrom,
+  ExitStatus,
+  exitStatusOf,
+  mapFrom,
+  plannerFrom,
+  type Command,
+} from "./command.js";
+import { routerFrom } from "./route.js";
 
 interface Query {
   readonly start: Place;
@@ -69,18 +80,34 @@ function orInternalError(plan: () => JobResult): JobResult {
 export const plan: Command = {
   summary: "Plan a path, without driving",
   example: "meshpilot plan --from 0,0,0 --to 15,-6,2 --planner dijkstra --json",
-  flags: ["from", "to", "queries", "planner", ...MAP_FLAGS],
+  flags: ["from", "to", "queries", "planner", "graph", ...MAP_FLAGS],
   run: (args, output) =>
     Effect.gen(function* () {
       const queries = queriesFrom(args);
       const config = yield* configFrom(args, output);
-      const planning = preparePlanning(yield* mapFrom(config, output), config.planners);
+      const map = yield* mapFrom(config, output);
+      const planning = preparePlanning(map, config.planners);
       if (queries.length >= QUERIES_WORTH_PREPARING) while (!planning.preparation.next().done);
-      const planner = args.text("planner") || config.planners[0]!.name;
+      const planner = plannerFrom(args, config);
+      const overGraph = config.routePlanners.find(({ name }) => name === planner);
+      const router = overGraph && (yield* routerFrom(config, map, output));
+      const onMesh = async (query: PlannerQuery): Promise<JobResult> =>
+        orInternalError(() => planning.plan(overGraph?.meshPlanner ?? planner, query, () => false));
+      const planPath = async (query: PlannerQuery): Promise<JobResult> => {
+        const found = router?.answer({
+          start: { position: query.start },
+          goal: query.goal,
+          forDriving: true,
+        });
+        if (!found) return onMesh(query);
+        return Result.isSuccess(found)
+          ? planOverGraph(query, found.success, onMesh)
+          : asPlanningFailure(verdictOf(found.failure));
+      };
       let status: ExitStatus = ExitStatus.success;
       for (const { start, goal } of queries) {
         const query = { start: start.position, goal: toWaypoint(goal), tolerance: 0 };
-        const result = orInternalError(() => planning.plan(planner, query, () => false));
+        const result = yield* Effect.promise(() => planPath(query));
         const path = result.plan?.path.map(({ position }) => position) ?? [];
         const length = polylineLength(path);
         const cost = result.plan?.cost ?? 0;

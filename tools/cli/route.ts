@@ -1,15 +1,17 @@
 import * as Effect from "effect/Effect";
 import * as Result from "effect/Result";
-import * as Schema from "effect/Schema";
+import type { Config } from "../../config/load.js";
 import type { Waypoint } from "../../core/geometry/pose.js";
 import { polylineLength } from "../../core/geometry/vec3.js";
+import type { NavigationMap } from "../../core/navigation-map.js";
+import type { GraphError } from "../../core/routing/errors.js";
 import { loadRouter } from "../../core/routing/load.js";
 import { costOf } from "../../core/routing/route.js";
-import { distanceScorer } from "../../core/routing/scorers.js";
-import { RouteParams } from "../../core/routing/settings.js";
+import type { Router } from "../../core/routing/router.js";
 import { RequestOutcome, verdictOf } from "../../protocol/outcomes.js";
 import { MAP_FLAGS, toWaypoint, UsageError, type Arguments, type FlagName } from "./arguments.js";
 import { configFrom, ExitStatus, exitStatusOf, mapFrom, type Command } from "./command.js";
+import type { Output } from "./output.js";
 
 const usage = (message: string): never => {
   throw new UsageError({ message });
@@ -30,6 +32,18 @@ function endFrom(args: Arguments, flag: "from" | "to"): number | Waypoint {
   return place ? toWaypoint(place) : ids[0]!;
 }
 
+export function routerFrom(
+  { routes }: Config,
+  map: NavigationMap | undefined,
+  output: Output,
+): Effect.Effect<Router, GraphError> {
+  const file = routes.graph_filepath || usage("--graph FILE is required.");
+  return Effect.map(Effect.fromResult(loadRouter(file, routes, map)), ({ router, warnings }) => {
+    for (const warning of warnings) output.warn(warning);
+    return router;
+  });
+}
+
 export const route: Command = {
   summary: "Search a route graph; it needs no map",
   example: "meshpilot route --graph depot.geojson --from-id 0 --to-id 25 --json",
@@ -43,17 +57,9 @@ export const route: Command = {
         blockedEdgeIds: idsIn(args, "block-edges"),
       };
       const config = yield* configFrom(args, output);
-      const params = Schema.decodeUnknownSync(distanceScorer.params)({});
-      const settings = {
-        ...Schema.decodeUnknownSync(RouteParams)({}),
-        route_frame: config.server.global_frame,
-        scorers: [{ name: "DistanceScorer", type: distanceScorer.type, params }],
-        operations: [],
-      };
-      const file = args.text("graph") || usage("--graph FILE is required.");
       const map = config.map.file === undefined ? undefined : yield* mapFrom(config, output);
-      const { router, graph, warnings } = yield* Effect.fromResult(loadRouter(file, settings, map));
-      for (const warning of warnings) output.warn(warning);
+      const router = yield* routerFrom(config, map, output);
+      const { graph } = router;
 
       const answer = router.answer(request);
       if (Result.isFailure(answer)) {

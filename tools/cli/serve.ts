@@ -38,7 +38,7 @@ function describeGoal({
 export const serve: Command = {
   summary: "Run the server, in real time",
   example: "meshpilot serve --sim --map garage.ply --from 0,0,0",
-  flags: ["sim", "from", "rpc", "events", "actors", "bus", "insecure", ...MAP_FLAGS],
+  flags: ["sim", "from", "rpc", "events", "actors", "bus", "insecure", "graph", ...MAP_FLAGS],
   run: (args, output, interrupted) =>
     Effect.gen(function* () {
       const signal = interrupted();

@@ -13,9 +13,11 @@ const PLACES = [
 ];
 const RING = [...nodesAt(...PLACES), ...chain(1, 2, 3, 4, 1)];
 
+const map = mapOf(terrain({ x: [-2, 14], y: [-2, 14], cell: 1 }), "mesh_map.layers=[]");
+
 /** From node 1 to node 3. */
 function setOff(features, operations = {}, params = {}) {
-  const map = mapOf(terrain({ x: [-2, 14], y: [-2, 14], cell: 1 }), "mesh_map.layers=[]");
+  map.defaultLayer.costs.fill(0);
   const routing = routerOf(features, { map, operations, params });
   const { graph, settings, find } = routing;
   const journey = new Journey(graph, settings, find(1, 3));
@@ -78,6 +80,16 @@ describe("rerouting", () => {
     ]);
     expect(at(4, 0.3).passage).toBeUndefined();
     expect(at(10, 0.1).passage).toEqual([2, 203, 102]);
+  });
+
+  test("a route that was searched before the robot passed a node does not take it back", () => {
+    const { at, find, journey } = setOff(RING);
+    at(0, 0);
+    const late = find(1, 3, { resume: journey.tracker.resumption([9.9, 0, 0]) });
+    at(10, 0.1);
+    journey.follow(late);
+    expect(at(10, 0.2).passage).toBeUndefined();
+    expect(at(10, 9.5).passage).toEqual([3, undefined, 203]);
   });
 
   test("any other starts again at the last node, whose operations do not run twice", () => {

@@ -30,6 +30,29 @@ test("with a map, the path lies on it", async () => {
   for (const [x, , z] of json[0].path) expect(z).toBeCloseTo(20 + x / 4, 6);
 });
 
+test("drive and plan go by a graph that they are given, and refuse one that is wrong", async () => {
+  const map = tempFile("level.ply", asciiPly(terrain({ cell: 0.5, x: [0, 6], y: [0, 5] })));
+  const run = (command, features) =>
+    meshpilot(
+      command,
+      "--map",
+      map,
+      "--from=1,1,0",
+      "--to=5,4,0",
+      "--json",
+      "--graph",
+      tempFile("graph.geojson", geoJson(features)),
+    );
+  const corner = [...nodesAt([1, 1], [5, 1], [5, 4]), ...chain(1, 2, 3)];
+  expect((await run("plan", corner)).json[0].length).toBeCloseTo(7);
+  const [{ outcome, trajectory }] = (await run("drive", corner)).json;
+  expect([outcome, trajectory.some(([x, y]) => x > 4.5 && y < 1.2)]).toEqual([0, true]);
+  expect(await run("drive", [...corner, edge(9, 1, 77)])).toMatchObject({
+    status: 2,
+    json: [{ outcome: 402, message: expect.stringMatching(/^Cannot load.*edge 9 /) }],
+  });
+});
+
 test("no route is a failed job", async () => {
   const { status, json } = await route(TRIANGLE, ...ONE_TO_THREE, "--block-nodes=3", "--json");
   expect([status, json]).toMatchObject([1, [{ outcome: 405, name: "NO_VALID_ROUTE", nodes: [] }]]);
@@ -39,7 +62,6 @@ test.each([
   [[edge(9, 1, 77)], ONE_TO_THREE, 402, /edge 9 .*endid is 77/],
   [[], ["--from-id=1", "--to-id=44"], 400, /goal node 44 is not in the graph/],
   [[], ["--from-id=1.5", "--to-id=3"], 200, /--from-id takes ids/],
-  [[], ["--from-id=1"], 200, /--to-id N or --to/],
 ])("bad input: %j %j", async (more, flags, outcome, message) => {
   const { status, json, stderr } = await route([...TRIANGLE, ...more], ...flags, "--json");
   expect([status, json]).toMatchObject([2, [{ outcome, message: expect.stringMatching(message) }]]);
