@@ -15,3 +15,11 @@ export function sharedCopy<T extends { set(values: ArrayLike<number>): void }>(
   copy.set(values);
   return copy;
 }
+
+/** The array itself if it is in shared memory, else a copy that is. */
+export const shared = <
+  T extends ArrayLike<number> & ArrayBufferView & { set(values: ArrayLike<number>): void },
+>(
+  type: ArrayType<T>,
+  array: T,
+): T => (array.buffer instanceof SharedArrayBuffer ? array : sharedCopy(type, array));

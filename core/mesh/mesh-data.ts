@@ -52,22 +52,24 @@ export function pickRows(attributes: Attributes, origins: ArrayLike<number>): At
 /** Vertex i of the result is vertex `origins[i]` of `data`; `faces` are in the new numbers. */
 export function pickVertices(data: MeshData, origins: Uint32Array, faces: Uint32Array): MeshData {
   const positions = new Float64Array(3 * origins.length);
-  for (let i = 0; i < positions.length; i++) {
-    positions[i] = data.positions[3 * origins[(i / 3) | 0]! + (i % 3)]!;
+  for (let v = 0; v < origins.length; v++) {
+    for (let axis = 0; axis < 3; axis++)
+      positions[3 * v + axis] = data.positions[3 * origins[v]! + axis]!;
   }
   return { ...data, positions, faces, vertexAttributes: pickRows(data.vertexAttributes, origins) };
 }
 
 /** The others keep their order. Returns the same object if all are used. */
 export function dropUnusedVertices(data: MeshData): MeshData {
+  const { faces } = data;
   const numbers = new Uint32Array(data.positions.length / 3);
-  for (const v of data.faces) numbers[v] = 1;
-  const origins = numbers.map((_, v) => v).filter((v) => numbers[v] === 1);
-  if (origins.length === numbers.length) return data;
-  origins.forEach((v, i) => (numbers[v] = i));
-  return pickVertices(
-    data,
-    origins,
-    data.faces.map((v) => numbers[v]!),
-  );
+  for (let corner = 0; corner < faces.length; corner++) numbers[faces[corner]!] = 1;
+  if (!numbers.includes(0)) return data;
+  const origins = new Uint32Array(numbers.length);
+  let count = 0;
+  for (let v = 0; v < numbers.length; v++) if (numbers[v]) origins[(numbers[v] = count++)] = v;
+  const renumbered = new Uint32Array(faces.length);
+  for (let corner = 0; corner < faces.length; corner++)
+    renumbered[corner] = numbers[faces[corner]!]!;
+  return pickVertices(data, origins.subarray(0, count), renumbered);
 }

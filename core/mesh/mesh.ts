@@ -1,7 +1,7 @@
 import { areaVector, type Triangle } from "../geometry/triangle.js";
 import { length, vec3At, type Vec3 } from "../geometry/vec3.js";
 import { MapError } from "../map-error.js";
-import { sharedArray, sharedCopy } from "../shared-array.js";
+import { shared, sharedArray, sharedCopy } from "../shared-array.js";
 import { indexFaces, type FaceIndex } from "./face-index.js";
 import { spatialOrder } from "./spatial-order.js";
 import {
@@ -96,13 +96,18 @@ export function isThinnerThan(triangles: Triangles, face: number, width: number)
 /** Vertices keep their numbers; see `separateFans` for those that are added. */
 export function buildMesh(source: Triangles): Mesh {
   const proper = keepFaces(source, (face) => !isCollapsed(source, face));
-  if (proper.faces.length === 0) throw new MapError({ message: "it has no usable triangle" });
-  const joinedCorners = cornersByVertex(proper);
-  const twins = findTwins(proper.faces, joinedCorners);
-  const { positions, faces } = separateFans(proper, twins);
+  const twins = findTwins(proper.faces, cornersByVertex(proper));
+  return buildManifold(separateFans(proper, twins), twins);
+}
+
+/** For faces that each have three vertices, and vertices that each have one fan at most. */
+export function buildManifold(source: Triangles, knownTwins?: Int32Array): Mesh {
+  if (source.faces.length === 0) throw new MapError({ message: "it has no usable triangle" });
+  const positions = shared(Float64Array, source.positions);
+  const faces = shared(Uint32Array, source.faces);
   const triangles = { positions, faces };
-  const isSame = positions.length === proper.positions.length;
-  const corners = isSame ? joinedCorners : cornersByVertex(triangles);
+  const corners = cornersByVertex(triangles);
+  const twins = knownTwins ?? findTwins(faces, corners);
   const vertexOrder = sharedCopy(Uint32Array, spatialOrder(positions));
   return {
     ...triangles,

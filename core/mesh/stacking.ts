@@ -10,11 +10,18 @@ const LEAST_UPWARD = 0.05;
 const [PROBE_X, PROBE_Y] = [0.4142, 0.7321];
 const SEVERAL = 2;
 
+const known = new WeakMap<Mesh, Uint8Array>();
+
 /**
  * 0 for each face that surely overlaps no other as seen from above, else 1. The number of sheets
  * changes only at an open edge or a wall, so in a grid cell without either, one point tells it.
  */
 export function stackedFaces(mesh: Mesh): Uint8Array {
+  if (!known.has(mesh)) known.set(mesh, findStacked(mesh));
+  return known.get(mesh)!;
+}
+
+function findStacked(mesh: Mesh): Uint8Array {
   const { positions, faces, faceCount, faceNormals, twins } = mesh;
   const { min, max } = boxOf(positions);
   const cell = cellSize(mesh, max[0] - min[0], max[1] - min[1]);
@@ -25,10 +32,15 @@ export function stackedFaces(mesh: Mesh): Uint8Array {
 
   for (const isCounting of [true, false]) {
     for (let face = 0; face < faceCount; face++) {
-      const [a, b, c] = [3 * faces[3 * face]!, 3 * faces[3 * face + 1]!, 3 * faces[3 * face + 2]!];
-      const [ax, ay] = [(positions[a]! - west) * perMetre, (positions[a + 1]! - south) * perMetre];
-      const [bx, by] = [(positions[b]! - west) * perMetre, (positions[b + 1]! - south) * perMetre];
-      const [cx, cy] = [(positions[c]! - west) * perMetre, (positions[c + 1]! - south) * perMetre];
+      const a = 3 * faces[3 * face]!;
+      const b = 3 * faces[3 * face + 1]!;
+      const c = 3 * faces[3 * face + 2]!;
+      const ax = (positions[a]! - west) * perMetre;
+      const ay = (positions[a + 1]! - south) * perMetre;
+      const bx = (positions[b]! - west) * perMetre;
+      const by = (positions[b + 1]! - south) * perMetre;
+      const cx = (positions[c]! - west) * perMetre;
+      const cy = (positions[c + 1]! - south) * perMetre;
       const endsSheet =
         faceNormals[3 * face + 2]! < LEAST_UPWARD ||
         Math.min(twins[3 * face]!, twins[3 * face + 1]!, twins[3 * face + 2]!) === NONE;
@@ -40,7 +52,8 @@ export function stackedFaces(mesh: Mesh): Uint8Array {
           if (sheets[at] === SEVERAL) stacked[face] = 1;
           else if (isCounting && endsSheet) sheets[at] = SEVERAL;
           else if (isCounting) {
-            const [x, y] = [column + PROBE_X, row + PROBE_Y];
+            const x = column + PROBE_X;
+            const y = row + PROBE_Y;
             const isInside =
               (bx - ax) * (y - ay) - (by - ay) * (x - ax) > -1e-9 &&
               (cx - bx) * (y - by) - (cy - by) * (x - bx) > -1e-9 &&
@@ -58,7 +71,9 @@ export function stackedFaces(mesh: Mesh): Uint8Array {
 function cellSize({ positions, faces, faceCount }: Mesh, width: number, depth: number): number {
   let squares = 0;
   for (let corner = 0; corner < faces.length; corner += 3) {
-    const [a, b, c] = [3 * faces[corner]!, 3 * faces[corner + 1]!, 3 * faces[corner + 2]!];
+    const a = 3 * faces[corner]!;
+    const b = 3 * faces[corner + 1]!;
+    const c = 3 * faces[corner + 2]!;
     const x = Math.abs(positions[a]! - positions[b]!) + Math.abs(positions[a]! - positions[c]!);
     const y =
       Math.abs(positions[a + 1]! - positions[b + 1]!) +

@@ -109,22 +109,22 @@ export function separateFans(
   const cornerDone = new Uint8Array(faces.length);
   const vertexTaken = new Uint8Array(vertexCount);
   const copied: number[] = [];
-  const open: number[] = [];
-  const crossEdge = (edge: number, v: number): void => {
-    const twin = twins[edge]!;
-    if (twin !== NONE) open.push(cornerAcross(faces, twin, v));
-  };
   for (let seed = 0; seed < faces.length; seed++) {
     if (cornerDone[seed]) continue;
     const v = faces[seed]!;
     const fanVertex = vertexTaken[v] ? vertexCount + copied.push(v) - 1 : v;
-    vertexTaken[v] = 1;
-    for (let corner: number | undefined = seed; corner !== undefined; corner = open.pop()) {
-      if (cornerDone[corner]) continue;
-      cornerDone[corner] = 1;
-      separated[corner] = fanVertex;
-      crossEdge(corner, v);
-      crossEdge(previousCorner(corner), v);
+    vertexTaken[v] = cornerDone[seed] = 1;
+    separated[seed] = fanVertex;
+    // Round the vertex one way, and if the fan ends there, the other way.
+    for (let way = 0; way < 2; way++) {
+      let entry = twins[way === 0 ? seed : previousCorner(seed)]!;
+      while (entry !== NONE) {
+        const corner = cornerAcross(faces, entry, v);
+        if (cornerDone[corner]) break;
+        cornerDone[corner] = 1;
+        separated[corner] = fanVertex;
+        entry = twins[entry === corner ? previousCorner(corner) : corner]!;
+      }
     }
   }
   const extended = sharedArray(Float64Array, positions.length + 3 * copied.length);

@@ -8,10 +8,15 @@ import { pointOf } from "./trail.js";
 const VERTICES_PER_CANCEL_CHECK = 1024;
 
 /** The potential and the way down it, wherever a search with these options settles. */
-export function fieldOf(search: Search, start: End, goal: End, options: SearchOptions): Field {
+export function fieldOf(
+  search: Search,
+  start: End,
+  goal: End,
+  options: SearchOptions,
+): Field | undefined {
   const { space, wave, potentialAt } = search;
   const { mesh } = space;
-  search.run(start, goal, options);
+  if (!search.run(start, goal, options)) return undefined;
   const nodes = wave.reached.filter((node) => wave.isSettled(node));
   const origin = goal.point.position;
   const field = {
@@ -22,7 +27,7 @@ export function fieldOf(search: Search, start: End, goal: End, options: SearchOp
   };
   const wayDown = options.acrossFaces ? steepestWay : cheapestEdge;
   for (let i = 0; i < nodes.length; i++) {
-    if (i % VERTICES_PER_CANCEL_CHECK === 0 && options.isCanceled()) break;
+    if (i % VERTICES_PER_CANCEL_CHECK === 0 && options.isCanceled()) return undefined;
     const v = mesh.vertexOrder[nodes[i]!]!;
     const here = vec3At(mesh.positions, v);
     const isLast = goal.legs.some(({ vertex }) => vertex === v);

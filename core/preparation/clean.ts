@@ -1,7 +1,7 @@
 // Joins vertices that are at one place, and drops faces that add nothing.
 import { pickRows, type MeshData } from "../mesh/mesh-data.js";
-import { isCollapsed, isThinnerThan } from "../mesh/mesh.js";
-import { NONE } from "../mesh/topology.js";
+import { isCollapsed, isThinnerThan, verticesOf } from "../mesh/mesh.js";
+import { NONE, previousCorner } from "../mesh/topology.js";
 
 /** Positions are compared at this resolution, and thinner faces have no area. In metres. */
 const RESOLUTION = 1e-5;
@@ -60,16 +60,24 @@ export const dropFlatFaces = (data: MeshData): MeshData =>
   filterFaces(data, (face) => !isThinnerThan(data, face, RESOLUTION));
 
 /** Keeps the first of the faces with the same corners, whichever way they are wound. */
-export function dropRepeatedFaces(data: MeshData): MeshData {
+export function dropRepeatedFaces(data: MeshData, twins: Int32Array): MeshData {
   const { faces } = data;
-  const sorted = new Float64Array(faces.length);
+  // A face that has a double has no neighbour but that.
+  const suspects: number[] = [];
   for (let at = 0; at < faces.length; at += 3) {
-    sorted[at] = Math.min(faces[at]!, faces[at + 1]!, faces[at + 2]!);
-    sorted[at + 1] = Math.max(faces[at]!, faces[at + 1]!, faces[at + 2]!);
-    sorted[at + 2] = faces[at]! + faces[at + 1]! + faces[at + 2]!;
+    const twin = twins[at]!;
+    if (twin === NONE || faces[previousCorner(twin)] === faces[at + 2]) suspects.push(at / 3);
   }
+  const sorted = new Float64Array(3 * suspects.length);
+  suspects.forEach((face, i) =>
+    sorted.set(
+      verticesOf(data, face).toSorted((a, b) => a - b),
+      3 * i,
+    ),
+  );
   const first = firstEqualRows(sorted);
-  return filterFaces(data, (face) => first[face] === face);
+  const repeated = new Set(suspects.filter((_, i) => first[i] !== i));
+  return repeated.size > 0 ? filterFaces(data, (face) => !repeated.has(face)) : data;
 }
 
 /** Adds faces, each with the attributes of the existing face `like`. */

@@ -21,14 +21,20 @@ interface Wing {
 
 export interface Manifold {
   readonly data: MeshData;
+  /** Of the result, if they need not be found anew. */
+  readonly twins: Int32Array | undefined;
   /** How many edges had more than two faces, and how many vertices were copied to part them. */
   readonly edges: number;
   readonly vertices: number;
 }
 
 /** `leastUpward` tells ground by its normal. Faces from `firstSeam` on count as uppermost ground. */
-export function makeManifold(data: MeshData, leastUpward: number, firstSeam = Infinity): Manifold {
-  const twins = findTwins(data.faces, cornersByVertex(data));
+export function makeManifold(
+  data: MeshData,
+  leastUpward: number,
+  firstSeam = Infinity,
+  twins = findTwins(data.faces, cornersByVertex(data)),
+): Manifold {
   const unpaired: number[] = [];
   for (let edge = 0; edge < twins.length; edge++) if (twins[edge] === NONE) unpaired.push(edge);
   const toWing = (edge: number): Wing => {
@@ -67,6 +73,7 @@ export function makeManifold(data: MeshData, leastUpward: number, firstSeam = In
     new Uint32Array(count + copied.length).map((_, v) => (v < count ? v : copied[v - count]!));
   return {
     data: copied.length > 0 ? pickVertices(data, origins(), faces) : data,
+    twins: crowded.length === 0 ? twins : undefined,
     edges: crowded.length,
     vertices: copied.length,
   };

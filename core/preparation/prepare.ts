@@ -3,7 +3,7 @@
 import { findHazards, type Hazards } from "../limits/hazards.js";
 import { leastGroundUpward, type RobotLimits } from "../limits/robot-limits.js";
 import { dropUnusedVertices, pickRows, type MeshData } from "../mesh/mesh-data.js";
-import { buildMesh, type Mesh } from "../mesh/mesh.js";
+import { buildManifold, buildMesh, type Mesh } from "../mesh/mesh.js";
 import { cornersByVertex, findTwins } from "../mesh/topology.js";
 import { dropCollapsedFaces, dropFlatFaces, dropRepeatedFaces, weld } from "./clean.js";
 import { Ground } from "./ground.js";
@@ -36,7 +36,7 @@ export interface Repairs {
 }
 
 export interface Prepared {
-  /** `mesh` has the same vertices and faces, in the same order. */
+  /** `mesh` has the very same vertices and faces. */
   readonly data: MeshData;
   readonly mesh: Mesh;
   readonly hazards: Hazards;
@@ -63,29 +63,40 @@ const noRepairs = (): Repairs => ({
 class Work {
   private built: Ground | undefined;
 
+  /** `data` is a manifold, always. */
   constructor(
     public data: MeshData,
+    private twins: Int32Array | undefined,
     private readonly robot: RobotLimits,
   ) {}
 
   get ground(): Ground {
-    return (this.built ??= new Ground(buildMesh(this.data), this.robot));
+    return (this.built ??= new Ground(buildManifold(this.data, this.twins), this.robot));
   }
 
   /** Returns whether that was a change. */
-  take(data: MeshData, firstSeam?: number): boolean {
+  take(data: MeshData, twins?: Int32Array): boolean {
     if (data === this.data) return false;
-    const { data: manifold } = makeManifold(data, leastGroundUpward(this.robot), firstSeam);
-    this.data = dropUnusedVertices(manifold);
-    this.built = undefined;
+    [this.data, this.twins, this.built] = [data, twins, undefined];
     return true;
+  }
+
+  /** The same, for data that may be no manifold. */
+  mend(data: MeshData, firstSeam?: number): boolean {
+    if (data === this.data) return false;
+    const manifold = makeManifold(
+      dropUnusedVertices(data),
+      leastGroundUpward(this.robot),
+      firstSeam,
+    );
+    return this.take(manifold.data, manifold.twins);
   }
 }
 
 export function prepare(source: MeshData, settings: PreparationSettings): Prepared {
   const { robot, maxEdgeLength, fineEdgeLength } = settings;
   const repairs = noRepairs();
-  const work = new Work(clean(source, robot, repairs), robot);
+  const work = clean(source, robot, repairs);
   const refine = (data: MeshData): boolean => {
     repairs.added_faces += faceCount(data) - faceCount(work.data);
     return work.take(data);
@@ -101,7 +112,9 @@ export function prepare(source: MeshData, settings: PreparationSettings): Prepar
 
   const tooLarge = `it is too large to be refined fully within ${MOST_ADDED_FACES} more faces, so narrow passages may be closed; check --scale, or crop it`;
   const warnings = even.isComplete && graded.isComplete ? [] : [tooLarge];
-  return { data: work.data, mesh: work.ground.mesh, hazards, repairs, warnings };
+  const { mesh } = work.ground;
+  const data = { ...work.data, positions: mesh.positions, faces: mesh.faces };
+  return { data, mesh, hazards, repairs, warnings };
 }
 
 /** For `mesh_map.prepare: false`: vertices keep their numbers, and faces their connections. */
@@ -117,33 +130,37 @@ export function leaveUnprepared(source: MeshData, robot: RobotLimits): Prepared 
   return { data, mesh, hazards: findHazards(mesh, robot), repairs: noRepairs(), warnings: [] };
 }
 
-function clean(source: MeshData, robot: RobotLimits, repairs: Repairs): MeshData {
+function clean(source: MeshData, robot: RobotLimits, repairs: Repairs): Work {
   const welded = weld(source);
-  const proper = dropFlatFaces(welded.data);
-  const single = dropRepeatedFaces(proper);
-  const oriented = orient(single, findTwins(single.faces, cornersByVertex(single)));
-  const manifold = makeManifold(oriented.data, leastGroundUpward(robot));
+  const twinsOf = (data: MeshData): Int32Array => findTwins(data.faces, cornersByVertex(data));
+  const proper = dropUnusedVertices(dropFlatFaces(welded.data));
+  let twins = twinsOf(proper);
+  const single = dropRepeatedFaces(proper, twins);
+  if (single !== proper) twins = twinsOf(single);
+  const oriented = orient(single, twins);
+  if (oriented.count > 0) twins = twinsOf(oriented.data);
+  const manifold = makeManifold(oriented.data, leastGroundUpward(robot), Infinity, twins);
   repairs.welded_vertices = welded.count;
   repairs.degenerate_faces = faceCount(source) - faceCount(proper);
   repairs.duplicate_faces = faceCount(proper) - faceCount(single);
   repairs.flipped_faces = oriented.count;
   repairs.non_manifold_edges = manifold.edges;
   repairs.split_vertices = manifold.vertices;
-  return manifold.data === source ? source : dropUnusedVertices(manifold.data);
+  return new Work(manifold.data, manifold.twins, robot);
 }
 
 function joinGround(work: Work, repairs: Repairs): void {
   const fillHoles = (): void => {
     const filled = fillSmallHoles(work.data, work.ground);
     repairs.filled_holes += filled.count;
-    work.take(filled.data);
+    work.mend(filled.data);
   };
   fillHoles();
   const trimmed = trimOverlaps(work.data, work.ground);
   repairs.hidden_area = trimmed.area;
-  work.take(trimmed.data);
+  work.mend(trimmed.data);
   const stitched = stitchSeams(work.data, work.ground);
   repairs.joined_length = stitched.length;
   // Where seams meet or bend, small holes are left between them.
-  if (work.take(stitched.data, stitched.firstAdded)) fillHoles();
+  if (work.mend(stitched.data, stitched.firstAdded)) fillHoles();
 }

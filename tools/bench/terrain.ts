@@ -54,3 +54,26 @@ export function hillyTerrain(vertexCount: number, seed: number): Triangles {
   const isKept = (face: number): boolean => [0, 1, 2].every((i) => !inHole[faces[3 * face + i]!]);
   return keepFaces({ positions, faces }, isKept);
 }
+
+function permutation(count: number, random: () => number): Uint32Array {
+  const order = new Uint32Array(count);
+  for (let i = 0; i < count; i++) {
+    const other = Math.floor(random() * (i + 1));
+    order[i] = order[other]!;
+    order[other] = i;
+  }
+  return order;
+}
+
+/** The same surface, with its vertices and its faces in a random order. */
+export function shuffled({ positions, faces }: Triangles, seed: number): Triangles {
+  const random = seededRandom(seed);
+  const [newVertex, oldFace] = [
+    permutation(positions.length / 3, random),
+    permutation(faces.length / 3, random),
+  ];
+  const moved = new Float64Array(positions.length);
+  newVertex.forEach((to, from) => moved.set(positions.subarray(3 * from, 3 * from + 3), 3 * to));
+  const corner = (at: number): number => faces[3 * oldFace[Math.floor(at / 3)]! + (at % 3)]!;
+  return { positions: moved, faces: faces.map((_, at) => newVertex[corner(at)]!) };
+}

@@ -4,7 +4,7 @@ import { describeGeometry } from "../../../core/formats/describe.js";
 import { distance, polylineLength, vec3At, type Vec3 } from "../../../core/geometry/vec3.js";
 import { addLayers, prepareGround } from "../../../core/loading/build.js";
 import { EditableMesh } from "../../../core/mesh/editable/index.js";
-import { withoutAttributes } from "../../../core/mesh/mesh-data.js";
+import { dropUnusedVertices, withoutAttributes } from "../../../core/mesh/mesh-data.js";
 import { buildMesh, triangleOf, vertexDistance } from "../../../core/mesh/mesh.js";
 import { nextCorner, type Triangles } from "../../../core/mesh/topology.js";
 import { seededRandom } from "../../../core/simulation/random.js";
@@ -42,9 +42,9 @@ describe("cleaning", () => {
       height: (x, y) => Math.sin(x) * Math.cos(y) * 0.3,
       isHole: (x, y) => Math.hypot(x - 5, y - 5) < 1,
     });
-    const source = withoutAttributes(shape);
+    const source = dropUnusedVertices(withoutAttributes(shape));
     const { data, repairs } = prepareGround(source, config.map);
-    expect(data).toBe(source);
+    expect(data).toEqual(source);
     expect(new Set(Object.values(repairs))).toEqual(new Set([0]));
   });
 
@@ -79,13 +79,13 @@ describe("cleaning", () => {
     expect(prepared(insideOut(box([0, 0, 0], [3, 3, 2.5]))).repairs.flipped_faces).toBe(0);
   });
 
-  test("makes a manifold of any heap of faces, and the same of that again", () => {
+  test("makes a manifold of any heap of faces", () => {
     const random = seededRandom(4);
     for (let heap = 0; heap < 40; heap++) {
       const points = Array.from({ length: 9 }, (): Vec3 => [random(), random(), 0.2 * random()]);
       const faces = Array.from({ length: 90 }, () => Math.floor(9 * random()));
       const { data, mesh } = prepared(triangles(points, faces));
-      expect([mesh.positions, mesh.faces]).toEqual([data.positions, data.faces]);
+      expect(buildMesh(data)).toEqual(mesh);
       expect([...mesh.vertexNormals].every(Number.isFinite)).toBe(true);
       expect(EditableMesh.fromMeshData(data).mesh.checkIntegrity()).toEqual([]);
     }

@@ -1,0 +1,17 @@
+// `npm run bench` runs all of these; `npm run bench -- planning` runs one. See docs/performance.md.
+import { benchLoading } from "./loading.js";
+import { benchPlanning } from "./planning.js";
+
+const BENCHMARKS = new Map(Object.entries({ planning: benchPlanning, loading: benchLoading }));
+
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : [...BENCHMARKS.keys()];
+for (const name of chosen) {
+  const benchmark = BENCHMARKS.get(name);
+  if (!benchmark) {
+    console.error(
+      `There is no benchmark ${name}. There are: ${[...BENCHMARKS.keys()].join(", ")}.`,
+    );
+    process.exit(2);
+  }
+  await benchmark();
+}

@@ -1,0 +1,55 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { join } from "node:path";
+import { createInterface } from "node:readline";
+import type { Vec3 } from "../../core/geometry/vec3.js";
+import { connect, type Client } from "../../protocol/client.js";
+
+export const TUTORIAL_LAYERS = ["--config", "tools/bench/layers.yaml"];
+
+const REPORT_PEAK = `data:text/javascript,process.on("exit",()=>console.log(JSON.stringify({peak:process.resourceUsage().maxRSS})))`;
+
+export interface BenchServer {
+  readonly client: Client;
+  /** Resolves to the most memory that the process has held, in megabytes. */
+  stop(): Promise<number>;
+}
+
+/** The built command, in a process of its own. Resolves once it accepts goals. */
+export async function startServer(
+  folder: string,
+  map: string,
+  from: Vec3,
+  flags: readonly string[],
+): Promise<BenchServer> {
+  const rpc = `ipc://${join(folder, "rpc")}`;
+  const serve = ["serve", "--sim", "--json", "--map", map, `--from=${from.join()}`, ...flags];
+  const endpoints = ["--rpc", rpc, "--events", `ipc://${join(folder, "events")}`];
+  const child = spawn(
+    process.execPath,
+    ["--import", REPORT_PEAK, "dist/cli.js", ...serve, ...endpoints],
+    {
+      stdio: ["ignore", "pipe", "inherit"],
+    },
+  );
+  const closed = once(child, "close");
+  let peak = NaN;
+  await new Promise<void>((resolve, reject) => {
+    createInterface(child.stdout).on("line", (line) => {
+      const fields = JSON.parse(line) as { ready?: boolean; peak?: number };
+      peak = fields.peak ?? peak;
+      if (fields.ready) resolve();
+    });
+    void closed.then(() => reject(new Error("The server has ended.")));
+  });
+  const client = connect({ rpc });
+  return {
+    client,
+    async stop() {
+      client.close();
+      child.kill();
+      await closed;
+      return peak / 1024;
+    },
+  };
+}
