@@ -9,12 +9,13 @@ import type { PreparationSettings, Prepared } from "../preparation/prepare.js";
 import type { MapSettings } from "./settings.js";
 
 /** However small the robot, or a layer's radius. In metres. */
-const LEAST_FINE_EDGE = 0.15;
+const LEAST_DETAIL = 0.2;
 
 export function preparationFor({ robot, layers, maxEdgeLength }: MapSettings): PreparationSettings {
-  const smallest = Math.min(robot.radius || Infinity, smallestNeighbourhood(layers));
-  const fineEdgeLength = Math.min(maxEdgeLength, Math.max(LEAST_FINE_EDGE, smallest));
-  return { robot, maxEdgeLength, fineEdgeLength };
+  const neighbourhood = Math.max(LEAST_DETAIL, smallestNeighbourhood(layers));
+  const edgeLength = Math.min(Math.max(LEAST_DETAIL, robot.radius), neighbourhood);
+  const layerReach = neighbourhood < Infinity ? neighbourhood : 0;
+  return { robot, maxEdgeLength, detail: { edgeLength, layerReach } };
 }
 
 export const prepareGround = (source: MeshData, settings: MapSettings): Prepared =>

@@ -11,14 +11,20 @@ import { fillSmallHoles } from "./holes.js";
 import { makeManifold } from "./manifold.js";
 import { orient } from "./orient.js";
 import { trimOverlaps } from "./overlaps.js";
-import { limitEdgeLength, MOST_ADDED_FACES, refineNearHazards } from "./refine.js";
+import {
+  limitEdgeLength,
+  MOST_ADDED_FACES,
+  NO_DETAIL,
+  refineNearHazards,
+  type Detail,
+} from "./refine.js";
 import { stitchSeams } from "./seams.js";
 
 export interface PreparationSettings {
   readonly robot: RobotLimits;
   readonly maxEdgeLength: number;
-  /** The length that edges near hazards get, in a mesh that has edges over the maximum. */
-  readonly fineEdgeLength: number;
+  /** For a mesh that has edges over the maximum. */
+  readonly detail: Detail;
 }
 
 /** What was done. Counts, but for the area in square metres and the length in metres. */
@@ -94,7 +100,7 @@ class Work {
 }
 
 export function prepare(source: MeshData, settings: PreparationSettings): Prepared {
-  const { robot, maxEdgeLength, fineEdgeLength } = settings;
+  const { robot, maxEdgeLength, detail } = settings;
   const repairs = noRepairs();
   const work = clean(source, robot, repairs);
   const refine = (data: MeshData): boolean => {
@@ -106,8 +112,12 @@ export function prepare(source: MeshData, settings: PreparationSettings): Prepar
   const wasCoarse = refine(even.data);
   joinGround(work, repairs);
   let hazards = findHazards(work.ground.mesh, robot);
-  const size = wasCoarse ? fineEdgeLength : Infinity;
-  const graded = refineNearHazards(work.data, work.ground.mesh, hazards, size);
+  const graded = refineNearHazards(
+    work.data,
+    work.ground.mesh,
+    hazards,
+    wasCoarse ? detail : NO_DETAIL,
+  );
   if (refine(graded.data)) hazards = findHazards(work.ground.mesh, robot);
 
   const tooLarge = `it is too large to be refined fully within ${MOST_ADDED_FACES} more faces, so narrow passages may be closed; check --scale, or crop it`;

@@ -63,21 +63,31 @@ export function limitEdgeLength(data: MeshData, wanted: number): Refined {
   return { ...refined, isComplete: refined.isComplete && limit === wanted };
 }
 
+/** What a mesh that was modelled with large faces needs near hazards. In metres. */
+export interface Detail {
+  /** The longest edge within the robot's radius of one. */
+  readonly edgeLength: number;
+  /** How far from one the layers may find lethal ground, beyond which they inflate; 0 if none do. */
+  readonly layerReach: number;
+}
+
+export const NO_DETAIL: Detail = { edgeLength: Infinity, layerReach: 0 };
+
 /**
- * Refines the faces that are partly within the robot's radius of a hazard: to `size`, and further
- * where coarse faces would close a passage that the robot fits through.
+ * Refines the faces that are partly within the robot's radius of a hazard: as `detail` asks, and
+ * further where coarse faces would close a passage that the robot fits through.
  */
 export function refineNearHazards(
   data: MeshData,
   mesh: Mesh,
   hazards: Hazards,
-  size: number,
+  { edgeLength, layerReach }: Detail,
 ): Refined {
   const { radius } = hazards.limits;
   const suspects: number[] = [];
   for (let face = 0; face < mesh.faceCount; face++) {
     if (hazards.nearestRim[face] === NONE || hazards.faceKinds[face] === Hazard.steep) continue;
-    const isLarge = longestSide(mesh, face) > Math.min(size, radius);
+    const isLarge = longestSide(mesh, face) > Math.min(edgeLength, radius);
     if (isLarge || closesPassage(mesh, hazards, face)) suspects.push(face);
   }
   if (suspects.length === 0) return { data, isComplete: true };
@@ -88,18 +98,20 @@ export function refineNearHazards(
     if (longest <= FINEST * radius || normalize(areaVector(corners))[2] < leastUp) return false;
     const middle = centroid(corners);
     const spread = Math.max(...corners.map((corner) => levelDistance(corner, middle)));
-    const nearest = nearestRim(middle, radius + spread);
+    const nearest = nearestRim(middle, radius + layerReach + spread);
     if (!nearest) return false;
-    if (longest > size) return true;
     const away = levelDistance(middle, nearest);
-    if (away + spread <= radius) return false;
+    const isNear = away - spread < radius;
+    if (isNear && longest > edgeLength) return true;
+    const isCoarseForLayers = layerReach > 0 && longest > layerReach / 2;
+    if (!isCoarseForLayers && !(isNear && away + spread > radius)) return false;
     // A passage needs a few faces across the room that it leaves the robot.
-    const opposite = nearestRim(middle, 2 * radius + 2.5 * longest - away, nearest);
+    const margin = radius + (isCoarseForLayers ? layerReach : 0);
+    const opposite = nearestRim(middle, 2 * margin + 2.5 * longest - away, nearest);
     const width = opposite ? levelDistance(nearest, opposite) : 0;
+    if (width <= LEAST_PASSAGE * radius) return false;
     // Across the corner of a room, the walls are much nearer to the middle than the two ends are.
-    return (
-      width > LEAST_PASSAGE * radius && !nearestRim(lerp(nearest, opposite!, 0.5), 0.45 * width)
-    );
+    return isCoarseForLayers || !nearestRim(lerp(nearest, opposite!, 0.5), 0.45 * width);
   };
   const coarse = suspects.filter((face) =>
     isTooCoarse(triangleOf(mesh, face), longestSide(mesh, face)),
