@@ -6,12 +6,11 @@ import type { FreeSpace } from "./free-space.js";
 import type { WaveGraph } from "./wave-graph.js";
 import { Wave, type Terminal } from "./wave.js";
 
-/** Their costs for one node fill one cache line. */
 export const LANDMARK_COUNT = 16;
 const STEPS_PER_PAUSE = 8192;
 
 /**
- * Returns LANDMARK_COUNT costs per node, and pauses about every millisecond. Each island has its own
+ * Returns each landmark's cost to every node, and pauses about every millisecond. Each island has its own
  * landmarks, and each new one is the node furthest from all before it.
  */
 export function* surveyLandmarks(
@@ -39,7 +38,7 @@ export function* surveyLandmarks(
       const island = islands[mesh.vertexOrder[node]!]!;
       if (island === NONE) return;
       const cost = wave.potential[node]!;
-      if (landmark >= 0) costs[LANDMARK_COUNT * node + landmark] = cost;
+      if (landmark >= 0) costs[graph.size * landmark + node] = cost;
       toNearest[node] = landmark > 0 ? Math.min(toNearest[node]!, cost) : cost;
       if (toNearest[node]! <= record[island]!) return;
       record[island] = toNearest[node]!;

@@ -11,6 +11,7 @@ export class LowerBound {
   private readonly nodes: Float32Array;
   private readonly start: Float64Array;
   private readonly landmarks: Float32Array;
+  /** Where the costs of each chosen landmark begin. */
   private readonly chosen: Int32Array;
   /** Per chosen landmark, the least and the most that the start's cost to it can be. */
   private readonly ranges: Float64Array;
@@ -27,14 +28,14 @@ export class LowerBound {
     this.start = Float64Array.from(graph.toLocal(start));
     this.landmarks = landmarks ?? new Float32Array();
     const candidates = Array.from({ length: landmarks ? LANDMARK_COUNT : 0 }, (_, landmark) => {
-      const costAt = (node: number): number => this.landmarks[LANDMARK_COUNT * node + landmark]!;
+      const costAt = (node: number): number => this.landmarks[graph.size * landmark + node]!;
       const most = Math.min(...targets.map(({ node, cost }) => costAt(node) + cost));
       const least = Math.max(...targets.map(({ node, cost }) => costAt(node) - cost));
       const bound = Math.max(costAt(source) - least, most - costAt(source));
       return { landmark, least, most, bound };
     });
     const best = candidates.sort((a, b) => b.bound - a.bound).slice(0, LANDMARKS_PER_QUERY);
-    this.chosen = Int32Array.from(best, ({ landmark }) => landmark);
+    this.chosen = Int32Array.from(best, ({ landmark }) => graph.size * landmark);
     this.ranges = Float64Array.from(best.flatMap(({ least, most }) => [least, most]));
   }
 
@@ -45,7 +46,7 @@ export class LowerBound {
     const z = nodes[NODE_STRIDE * node + 2]! - start[2]!;
     let bound = Math.sqrt(x * x + y * y + z * z); // No metre weighs less than 1.
     for (let i = 0; i < chosen.length; i++) {
-      const cost = landmarks[LANDMARK_COUNT * node + chosen[i]!]!;
+      const cost = landmarks[chosen[i]! + node]!;
       if (cost - ranges[2 * i]! > bound) bound = cost - ranges[2 * i]!;
       if (ranges[2 * i + 1]! - cost > bound) bound = ranges[2 * i + 1]! - cost;
     }

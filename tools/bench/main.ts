@@ -1,8 +1,11 @@
 // `npm run bench` runs all of these; `npm run bench -- planning` runs one. See docs/performance.md.
 import { benchLoading } from "./loading.js";
 import { benchPlanning } from "./planning.js";
+import { benchRoutes } from "./routes.js";
 
-const BENCHMARKS = new Map(Object.entries({ planning: benchPlanning, loading: benchLoading }));
+const BENCHMARKS = new Map(
+  Object.entries({ planning: benchPlanning, routes: benchRoutes, loading: benchLoading }),
+);
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : [...BENCHMARKS.keys()];
 for (const name of chosen) {

@@ -1,5 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import type { Vec3 } from "../../core/geometry/vec3.js";
@@ -7,11 +8,9 @@ import { connect, type Client } from "../../protocol/client.js";
 
 export const TUTORIAL_LAYERS = ["--config", "tools/bench/layers.yaml"];
 
-const REPORT_PEAK = `data:text/javascript,process.on("exit",()=>console.log(JSON.stringify({peak:process.resourceUsage().maxRSS})))`;
-
 export interface BenchServer {
   readonly client: Client;
-  /** Resolves to the most memory that the process has held, in megabytes. */
+  /** Resolves to the most memory that the process has held, in megabytes. Needs Linux. */
   stop(): Promise<number>;
 }
 
@@ -25,20 +24,13 @@ export async function startServer(
   const rpc = `ipc://${join(folder, "rpc")}`;
   const serve = ["serve", "--sim", "--json", "--map", map, `--from=${from.join()}`, ...flags];
   const endpoints = ["--rpc", rpc, "--events", `ipc://${join(folder, "events")}`];
-  const child = spawn(
-    process.execPath,
-    ["--import", REPORT_PEAK, "dist/cli.js", ...serve, ...endpoints],
-    {
-      stdio: ["ignore", "pipe", "inherit"],
-    },
-  );
+  const child = spawn(process.execPath, ["dist/cli.js", ...serve, ...endpoints], {
+    stdio: ["ignore", "pipe", "inherit"],
+  });
   const closed = once(child, "close");
-  let peak = NaN;
   await new Promise<void>((resolve, reject) => {
     createInterface(child.stdout).on("line", (line) => {
-      const fields = JSON.parse(line) as { ready?: boolean; peak?: number };
-      peak = fields.peak ?? peak;
-      if (fields.ready) resolve();
+      if ((JSON.parse(line) as { ready?: boolean }).ready) resolve();
     });
     void closed.then(() => reject(new Error("The server has ended.")));
   });
@@ -47,6 +39,9 @@ export async function startServer(
     client,
     async stop() {
       client.close();
+      const peak = Number(
+        /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, "utf8"))?.[1],
+      );
       child.kill();
       await closed;
       return peak / 1024;
