@@ -1,8 +1,9 @@
 import { resolve } from "node:path";
 import * as Effect from "effect/Effect";
+import type { Kinematics } from "../core/control/kinematics.js";
 import type { LayerInstance } from "../core/layers/graph.js";
 import { inflationLayer, type InflationParams } from "../core/layers/inflation.js";
-import { obstacleLayer } from "../core/layers/obstacle.js";
+import { ANY_TOPIC, obstacleLayer, type ObstacleParams } from "../core/layers/obstacle.js";
 import type { RobotLimits } from "../core/limits/robot-limits.js";
 import type { MapSettings } from "../core/loading/settings.js";
 import type { PluginInstance } from "../core/plugin.js";
@@ -43,6 +44,9 @@ export interface Config {
   readonly routes: RouteSettings;
   readonly controllers: readonly PluginInstance[];
   readonly recoveries: readonly PluginInstance[];
+  readonly kinematics: Kinematics;
+  /** The cloud topics that the layers read. A `required` one must be heard before the robot moves. */
+  readonly topics: readonly { readonly topic: string; readonly required: boolean }[];
   readonly simulation: SimulationSettings;
   /** Every value in force, by dotted key in our own format. Loading them gives the same again. */
   readonly parameters: ReadonlyMap<string, unknown>;
@@ -79,6 +83,7 @@ function readConfig(sources: ConfigSources): Config {
     recovery_behaviors: recoveries.map(({ name }) => name),
   };
   const map = readMap(reader, sources);
+  const { kinematics, wheelbase, max_steering_angle } = reader.read("robot.", RobotParams);
   return {
     server,
     map,
@@ -87,6 +92,12 @@ function readConfig(sources: ConfigSources): Config {
     routes,
     controllers,
     recoveries,
+    kinematics: { kind: kinematics, wheelbase, maxSteeringAngle: max_steering_angle },
+    topics: map.layers
+      .filter(({ type }) => type === obstacleLayer.type)
+      .map(({ params }) => params as ObstacleParams)
+      .filter(({ topic }) => topic !== ANY_TOPIC)
+      .map(({ topic, required }) => ({ topic, required })),
     simulation: readSimulation(reader, map.robot),
     parameters: reader.effective,
     warnings: [...reader.finish(), ...standingWarnings(server, map.layers)],
@@ -102,7 +113,7 @@ function readMap(reader: ParameterReader, { map, up, scale = 1 }: ConfigSources)
   reader.ignore("mesh_map.", IGNORED_MAP_KEYS);
   const params = reader.read("mesh_map.", MapParams);
   const layers = readLayers(reader, params.layers);
-  const robot = reader.read("robot.", RobotParams);
+  const { max_slope, max_step, height, ...robot } = reader.read("robot.", RobotParams);
   const inscribedRadii = layers
     .filter(({ type }) => type === inflationLayer.type)
     .map((layer) => (layer.params as InflationParams).inscribed_radius);
@@ -121,7 +132,7 @@ function readMap(reader: ParameterReader, { map, up, scale = 1 }: ConfigSources)
     prepare: params.prepare,
     maxEdgeLength: params.max_edge_length,
     snapDistance: params.snap_distance,
-    robot: { ...robot, radius },
+    robot: { max_slope, max_step, radius, height },
     layers,
     defaultLayer: chooseDefaultLayer(reader, layers, params.default_layer),
     edgeCostFactor: params.edge_cost_factor,

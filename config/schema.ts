@@ -1,6 +1,6 @@
 // The parameters that belong to no plugin. docs/parameters.md explains each.
 import * as Schema from "effect/Schema";
-import { expecting, flagParam, numberIn, numberParam, Text } from "../core/plugin.js";
+import { choiceParam, expecting, flagParam, numberIn, numberParam, Text } from "../core/plugin.js";
 import { wholeNumberIn, withDefault } from "../core/plugin.js";
 
 /** Of one list of plugins. */
@@ -44,6 +44,7 @@ export const ServerParams = Schema.Struct({
   oscillation_distance: numberParam(0.5, 0, 10),
   oscillation_angle: numberParam(Math.PI, 0, 2 * Math.PI),
   pose_timeout: numberParam(0.4, 0.01, 60),
+  sensor_timeout: numberParam(1.5, 0.01, LONGEST),
   cmd_vel_valid_for: numberParam(0.25, 0.01, 10),
   use_sim_time: flagParam(false),
 });
@@ -106,6 +107,9 @@ export const RobotParams = Schema.Struct({
   max_step: numberParam(0.08, 0, 10),
   radius: Schema.optionalKey(numberIn(0, 10)),
   height: numberParam(0.7, 0, 100),
+  kinematics: choiceParam("differential", "ackermann", "omnidirectional"),
+  wheelbase: numberParam(0.4, 0.01, 20),
+  max_steering_angle: numberParam(0.7, 0.01, 1.5),
 });
 export const DEFAULT_RADIUS = 0.3;
 

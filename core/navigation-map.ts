@@ -1,5 +1,6 @@
 import { barycentric } from "./geometry/triangle.js";
 import type { Layer } from "./layers/graph.js";
+import type { LayerValues } from "./layers/layer.js";
 import type { Hazards } from "./limits/hazards.js";
 import { triangleOf, verticesOf, type Mesh, type SurfacePoint } from "./mesh/mesh.js";
 
@@ -8,8 +9,10 @@ export interface NavigationMap {
   readonly mesh: Mesh;
   readonly hazards: Hazards;
   readonly layers: readonly Layer[];
-  /** The layer that planning and control go by. */
+  /** The layer that planning and control go by. Obstacles change its arrays in place. */
   readonly defaultLayer: Layer;
+  /** The default layer as it is without obstacles. */
+  readonly staticLayer: LayerValues;
   /** Per vertex, in metres per second, from all layers; none if no layer has any. */
   readonly speedLimits?: Float32Array | undefined;
   /** A metre over ground of cost c weighs 1 + c times this. */
@@ -42,3 +45,10 @@ export function explainLethal(map: NavigationMap, v: number): string | undefined
 /** A zone marks every corner of the faces that it touches, so the highest covers it and spills least. */
 export const speedLimitOn = ({ mesh, speedLimits }: NavigationMap, face: number): number =>
   speedLimits ? Math.max(...verticesOf(mesh, face).map((v) => speedLimits[v]!)) : Infinity;
+
+/** Whether an obstacle, and not the map itself, blocks the vertex for a planner with this `cost_limit`. */
+export function isObstructed(map: NavigationMap, v: number, costLimit: number): boolean {
+  const blocks = ({ costs, lethal }: LayerValues): boolean =>
+    lethal[v] === 1 || costs[v]! >= Math.fround(costLimit);
+  return blocks(map.defaultLayer) && !blocks(map.staticLayer);
+}

@@ -52,6 +52,8 @@ export const TOPICS = {
       prepared: Schema.Boolean,
       jobs: Names,
       warnings: Names,
+      /** How many inputs it has refused or dropped, by cause. */
+      dropped: Schema.Record(Schema.String, Schema.Int),
       /** A digest of the sender's parameters. */
       config: Schema.String,
       last_plugin_call: Schema.NullOr(Schema.Finite),
@@ -131,6 +133,15 @@ export const TOPICS = {
       truth: Schema.optionalKey(RobotPose),
     }),
   ),
+  /** `points` is little-endian float32: finite x, y, z from `sensor`, along the map's axes. */
+  cloud: topic(
+    ["map", "controller"],
+    Schema.Struct({ topic: Schema.String, sensor: Vector, points: Schema.Uint8Array }),
+  ),
+  /** The obstacle layers forget what they have seen. */
+  clear_obstacles: topic(["map"], Schema.Struct({})),
+  /** Repeated with each of the navigator's heartbeats. While engaged, the motors obey nothing. */
+  emergency_stop: topic(["hardware"], Schema.Struct({ engaged: Schema.Boolean })),
   cmd_vel: topic(["hardware", "navigator"], Schema.Struct({ ...CmdVel.fields, seq: Schema.Int })),
   incident: topic(["controller", "navigator"], Incident),
 } as const;

@@ -20,6 +20,7 @@ export type Log = (level: "info" | "warning", message: string) => void;
 
 export interface ActorContext {
   readonly name: ActorName;
+  /** Another object once parameters have been set at run time, so read it when it is needed. */
   readonly config: Config;
   readonly clock: Clock;
   readonly bus: Bus;
@@ -93,6 +94,7 @@ export interface Health {
   readonly prepared?: boolean;
   readonly jobs?: readonly string[];
   readonly warnings?: readonly string[];
+  readonly dropped?: Readonly<Record<string, number>>;
   readonly lastPluginCall?: number | undefined;
 }
 
@@ -106,7 +108,14 @@ export function sendHeartbeats(
   let lastState: string | undefined;
   const currentState = (): string => stateName((machine.getSnapshot() as AnyMachineSnapshot).value);
   const beat = (): void => {
-    const { ready, prepared = ready, jobs = [], warnings = [], lastPluginCall } = health();
+    const {
+      ready,
+      prepared = ready,
+      jobs = [],
+      warnings = [],
+      dropped = {},
+      lastPluginCall,
+    } = health();
     if (ready) context.markReady();
     lastState = currentState();
     context.bus.publish("heartbeat", {
@@ -116,6 +125,7 @@ export function sendHeartbeats(
       prepared,
       jobs,
       warnings,
+      dropped,
       config,
       last_plugin_call: lastPluginCall ?? null,
     });

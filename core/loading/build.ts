@@ -37,5 +37,14 @@ export function addLayers(
   };
   const { edgeCostFactor, snapDistance } = settings;
   const speedLimits = lowestSpeedLimits(layers);
-  return { mesh, hazards, layers, defaultLayer, speedLimits, edgeCostFactor, snapDistance };
+  return {
+    mesh,
+    hazards,
+    layers,
+    defaultLayer,
+    staticLayer: defaultLayer,
+    speedLimits,
+    edgeCostFactor,
+    snapDistance,
+  };
 }
