@@ -13,8 +13,13 @@ const BASELINE = 1_000_000;
 export async function benchLoading(): Promise<void> {
   printHeader(
     "Loading a binary PLY with the tutorial's layers",
-    ...["Vertices", "Cold, s", "Peak, MB", "From the working file, s", "Peak, MB"],
-    ...["Cold time per vertex, over that at 1M", "Memory per vertex, over that at 1M"],
+    "Vertices",
+    "Cold, s",
+    "Peak, MB",
+    "From the working file, s",
+    "Peak, MB",
+    "Cold time per vertex, over that at 1M",
+    "Memory per vertex, over that at 1M",
   );
   let baseline: readonly [number, number] | undefined;
   for (const size of [BASELINE, 100_000, 4_000_000]) {

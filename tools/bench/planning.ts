@@ -24,8 +24,15 @@ const COSTS = { none: ["--set", "mesh_map.layers=[]"], "tutorial's": TUTORIAL_LA
 export async function benchPlanning(): Promise<void> {
   printHeader(
     `Planning on 1M vertices; medians of ${QUERIES} queries, in ms`,
-    ...["Layers", "Vertex order", "scipy", "get_path", "Times faster", "Slowest / scipy"],
-    ...["Short query", "Cancel", "Preparing, s"],
+    "Layers",
+    "Vertex order",
+    "scipy",
+    "get_path",
+    "Times faster",
+    "Slowest / scipy",
+    "Short query",
+    "Cancel",
+    "Preparing, s",
   );
   const inRows = hillyTerrain(1_000_000, 1);
   for (const [order, mesh] of Object.entries({ rows: inRows, shuffled: shuffled(inRows, 2) })) {
@@ -41,11 +48,11 @@ export async function benchPlanning(): Promise<void> {
             vec3At(mesh.positions, mesh.faces[0]!),
             flags,
           );
-          printRow(
-            layers,
-            order,
-            ...(await measure(server.client, scipy, mesh).finally(() => server.stop())),
-          );
+          try {
+            printRow(layers, order, ...(await measure(server.client, scipy, mesh)));
+          } finally {
+            await server.stop();
+          }
         }
       } finally {
         scipy.close();

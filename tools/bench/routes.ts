@@ -63,15 +63,14 @@ async function measure(folder: string): Promise<void> {
   const [theirs, before, after] = Object.values(times).map(median) as [number, number, number];
   printHeader(
     `Routes on 1M nodes; medians of ${PAIRS} searches, in ms`,
-    ...[
-      "scipy",
-      "Before preparing",
-      "Times faster",
-      "Prepared",
-      "Times faster",
-      "Loading, s",
-      "Preparing, s",
-    ],
+
+    "scipy",
+    "Before preparing",
+    "Times faster",
+    "Prepared",
+    "Times faster",
+    "Loading, s",
+    "Preparing, s",
   );
   printRow(
     theirs,
