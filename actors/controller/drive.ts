@@ -74,7 +74,7 @@ export class Drive {
     if (Result.isFailure(route)) return { kind: "planRefused", ...verdictOf(route.failure) };
     const period = 1 / this.config.server.controller_frequency;
     const plugin = pluginOfType(controllerPlugins, instance.type);
-    this.controller ??= plugin.create(this.map, instance.params, period);
+    this.controller ??= plugin.create(this.map, instance.params, period, this.config.kinematics);
     this.controller.setRoute(route.success, {
       distance: plan.dist_tolerance,
       angle: plan.angle_tolerance,

@@ -20,14 +20,20 @@ export async function recover(
     const message = `The controller actor has no recovery ${JSON.stringify(behavior)}.`;
     return { outcome: RecoveryOutcome.INVALID_PLUGIN, message };
   }
-  const step = pluginOfType(recoveryPlugins, instance.type).create(map, instance.params);
-  const untilNextCycle = metronome(clock, 1 / config.server.controller_frequency);
+  const period = 1 / config.server.controller_frequency;
+  const plugin = pluginOfType(recoveryPlugins, instance.type);
+  const step = plugin.create(map, instance.params, period, config.kinematics);
+  const untilNextCycle = metronome(clock, period);
   const began = clock.now();
   while (!signal.aborted) {
     const state = robot.fresh;
     if (!state) return { outcome: RecoveryOutcome.TF_ERROR, message: staleMessage(config) };
-    const command = step(state, clock.now() - began);
+    const now = clock.now();
+    const { lastCommand } = wheels;
+    const situation = { now, robot: state, lastCommand, obstacles: [], sensors: [] };
+    const command = step(situation, now - began);
     if (command === "done") break;
+    if ("_tag" in command) return { outcome: RecoveryOutcome.IMPASSABLE, message: command.message };
     wheels.drive(command);
     await new Promise<void>((resolve) => clock.setTimeout(resolve, untilNextCycle()));
   }

@@ -4,6 +4,7 @@ import type { Pose, Waypoint } from "../geometry/pose.js";
 import type { Vec3 } from "../geometry/vec3.js";
 import type { NavigationMap } from "../navigation-map.js";
 import type { Plugin } from "../plugin.js";
+import type { Kinematics } from "./kinematics.js";
 
 type Reason = { readonly message: string };
 export class InvalidPath extends Data.TaggedError("InvalidPath")<Reason> {}
@@ -47,14 +48,40 @@ export interface Tolerances {
 
 export type ControlError = PathBlocked | PathMissed | RobotOffMap;
 
+/** Metres, radians and seconds. The linear ones hold in every direction. */
+export interface MotionLimits {
+  readonly linearVelocity: number;
+  readonly angularVelocity: number;
+  readonly linearAcceleration: number;
+  readonly angularAcceleration: number;
+}
+
 export interface Controller {
   /** May be called again while driving. */
   setRoute(route: Route, tolerances: Tolerances): void;
-  /** One control cycle. `lastCommand` is what the wheels were last told, by anyone. */
-  step(robot: RobotState, lastCommand: Velocity): Result.Result<Velocity | "arrived", ControlError>;
+  /**
+   * One control cycle. `lastCommand` is what the wheels were last told, by anyone. `obstacles` are
+   * the points near the robot that its sensors see and the map does not explain.
+   */
+  step(
+    robot: RobotState,
+    lastCommand: Velocity,
+    obstacles?: readonly Vec3[],
+  ): Result.Result<Velocity | "arrived", ControlError>;
 }
 
 export interface ControllerPlugin<Params = unknown> extends Plugin<Params> {
   /** Called when the robot sets off. `period` is the time between steps, in seconds. */
-  create(map: NavigationMap, params: Params, period: number): Controller;
+  create(map: NavigationMap, params: Params, period: number, kinematics: Kinematics): Controller;
+  /** Every command is held to these, and stops are planned by them. Default: `DEFAULT_LIMITS`. */
+  limits?(params: Params): MotionLimits;
+  /** The name of the avoider to use if nobody chooses one. Default: that of the robot's kinematics. */
+  readonly defaultAvoider?: string;
 }
+
+export const DEFAULT_LIMITS: MotionLimits = {
+  linearVelocity: 1,
+  angularVelocity: 1,
+  linearAcceleration: 1,
+  angularAcceleration: 2,
+};

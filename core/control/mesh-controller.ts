@@ -260,6 +260,12 @@ export const meshController: ControllerPlugin<Params> = {
   params: Params,
   ignored: ["max_search_radius"],
   create: (map, params, period) => new MeshController(map, params, period),
+  limits: (params) => ({
+    linearVelocity: params.max_lin_velocity,
+    angularVelocity: params.max_ang_velocity,
+    linearAcceleration: params.max_lin_acceleration,
+    angularAcceleration: params.max_ang_acceleration,
+  }),
 };
 
 export const controllerPlugins: readonly ControllerPlugin[] = [meshController];

@@ -1,0 +1,3 @@
+import type { AvoiderPlugin } from "../avoider.js";
+
+export const avoiderPlugins: readonly AvoiderPlugin[] = [];

@@ -1,0 +1,3 @@
+import type { SupervisorPlugin } from "../supervisor.js";
+
+export const supervisorPlugins: readonly SupervisorPlugin[] = [];
