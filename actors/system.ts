@@ -9,7 +9,7 @@ import type { KnownError } from "../protocol/outcomes.js";
 import { EndpointError, isLocal } from "../protocol/sockets.js";
 import { ACTORS, type ActorName } from "../protocol/topics.js";
 import { runController } from "./controller/controller.js";
-import { runSimulator, type StartPlace } from "./hardware/simulator.js";
+import { simulator, type StartPlace } from "./hardware/simulator.js";
 import { runMap } from "./map/map.js";
 import { openNavigatorSockets, runNavigator, type Endpoints } from "./navigator/navigator.js";
 import { runPlanner } from "./planner/planner.js";
@@ -51,6 +51,7 @@ export const runSystem = (options: SystemOptions): Running<System, EndpointError
 
     // Before any actor starts: one that waited for a bind would miss the others' first messages.
     const sockets = has("navigator") ? yield* openNavigatorSockets(options) : undefined;
+    const runHardware = simulator(options.start);
 
     const ready = yield* Deferred.make<void, KnownError>();
     const failure = yield* Deferred.make<never, KnownError>();
@@ -81,7 +82,7 @@ export const runSystem = (options: SystemOptions): Running<System, EndpointError
 
     // They stop in the reverse order: the navigator ends the goals, the controller sends its last
     // zero, and the hardware is there to receive it.
-    if (has("hardware")) yield* runSimulator(contextOf("hardware"), options.start);
+    if (has("hardware")) yield* runHardware(contextOf("hardware"));
     yield* Effect.addFinalizer(() => Effect.promise(() => clock.inTurn(() => nextTurn())));
     if (has("controller")) yield* runController(contextOf("controller"));
     if (has("planner")) yield* runPlanner(contextOf("planner"));

@@ -6,7 +6,8 @@ import type { Bounds, Plugin } from "../core/plugin.js";
 import { RouteParams } from "../core/routing/settings.js";
 import { OLD_TYPES } from "./dialects/type-names.js";
 import { PLUGIN_LISTS } from "./plugins.js";
-import { LayerLinks, MapParams, RobotParams, ServerParams, SimulationParams } from "./schema.js";
+import { LayerLinks, MapParams, RobotParams, ServerParams } from "./schema.js";
+import { SimulationParams } from "./simulation.js";
 
 type Json = Record<string, unknown>;
 

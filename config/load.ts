@@ -4,7 +4,6 @@ import type { Kinematics } from "../core/control/kinematics.js";
 import type { LayerInstance } from "../core/layers/graph.js";
 import { inflationLayer, type InflationParams } from "../core/layers/inflation.js";
 import { ANY_TOPIC, obstacleLayer, type ObstacleParams } from "../core/layers/obstacle.js";
-import type { RobotLimits } from "../core/limits/robot-limits.js";
 import type { MapSettings } from "../core/loading/settings.js";
 import type { PluginInstance } from "../core/plugin.js";
 import type { RoutePlannerSettings } from "../core/routing/route-planner.js";
@@ -16,7 +15,8 @@ import { readPlugins } from "./plugins.js";
 import { ParameterReader } from "./reader.js";
 import { readRoutes, splitPlanners } from "./routes.js";
 import { DEFAULT_RADIUS, IGNORED_MAP_KEYS, IGNORED_SERVER_KEYS } from "./schema.js";
-import { MapParams, RobotParams, ServerParams, SimulationParams } from "./schema.js";
+import { MapParams, RobotParams, ServerParams } from "./schema.js";
+import { readSimulation } from "./simulation.js";
 import { ConfigError } from "./source.js";
 
 export interface ConfigSources {
@@ -53,9 +53,6 @@ export interface Config {
   readonly warnings: readonly string[];
 }
 
-/** The simulated body is this much slimmer than `robot.radius`, which includes a safety margin. */
-const BODY_MARGIN = 0.1;
-
 export const loadConfig = (sources: ConfigSources): Effect.Effect<Config, ConfigError> =>
   Effect.try({
     try: () => readConfig(sources),
@@ -83,7 +80,8 @@ function readConfig(sources: ConfigSources): Config {
     recovery_behaviors: recoveries.map(({ name }) => name),
   };
   const map = readMap(reader, sources);
-  const { kinematics, wheelbase, max_steering_angle } = reader.read("robot.", RobotParams);
+  const { kinematics: kind, wheelbase, max_steering_angle } = reader.read("robot.", RobotParams);
+  const kinematics = { kind, wheelbase, maxSteeringAngle: max_steering_angle };
   return {
     server,
     map,
@@ -92,13 +90,13 @@ function readConfig(sources: ConfigSources): Config {
     routes,
     controllers,
     recoveries,
-    kinematics: { kind: kinematics, wheelbase, maxSteeringAngle: max_steering_angle },
+    kinematics,
     topics: map.layers
       .filter(({ type }) => type === obstacleLayer.type)
       .map(({ params }) => params as ObstacleParams)
       .filter(({ topic }) => topic !== ANY_TOPIC)
       .map(({ topic, required }) => ({ topic, required })),
-    simulation: readSimulation(reader, map.robot),
+    simulation: readSimulation(reader, map, kinematics),
     parameters: reader.effective,
     warnings: [...reader.finish(), ...standingWarnings(server, map.layers)],
   };
@@ -136,25 +134,6 @@ function readMap(reader: ParameterReader, { map, up, scale = 1 }: ConfigSources)
     layers,
     defaultLayer: chooseDefaultLayer(reader, layers, params.default_layer),
     edgeCostFactor: params.edge_cost_factor,
-  };
-}
-
-function readSimulation(reader: ParameterReader, robot: RobotLimits): SimulationSettings {
-  const params = reader.read("simulation.", SimulationParams);
-  // A limit of 0 switches a check off; the simulated robot has a body all the same.
-  const slimmed = Math.max(robot.radius - BODY_MARGIN, robot.radius / 2) || BODY_MARGIN;
-  return {
-    body: {
-      radius: params.body_radius ?? slimmed,
-      height: robot.height || 0.3,
-      step: robot.max_step,
-      tipAngle: params.tip_angle,
-    },
-    latency: params.latency,
-    inertia: params.inertia,
-    positionNoise: params.position_noise,
-    headingNoise: params.heading_noise,
-    seed: params.seed,
   };
 }
 

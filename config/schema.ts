@@ -1,7 +1,7 @@
 // The parameters that belong to no plugin. docs/parameters.md explains each.
 import * as Schema from "effect/Schema";
 import { choiceParam, expecting, flagParam, numberIn, numberParam, Text } from "../core/plugin.js";
-import { wholeNumberIn, withDefault } from "../core/plugin.js";
+import { withDefault } from "../core/plugin.js";
 
 /** Of one list of plugins. */
 export const MAX_NAMES = 100;
@@ -112,16 +112,6 @@ export const RobotParams = Schema.Struct({
   max_steering_angle: numberParam(0.7, 0.01, 1.5),
 });
 export const DEFAULT_RADIUS = 0.3;
-
-export const SimulationParams = Schema.Struct({
-  latency: numberParam(0.05, 0, 2),
-  inertia: numberParam(0.1, 0, 5),
-  position_noise: numberParam(0, 0, 1),
-  heading_noise: numberParam(0, 0, 1),
-  seed: withDefault(wholeNumberIn(0, 2 ** 32 - 1), 1),
-  body_radius: Schema.optionalKey(numberIn(0.01, 10)),
-  tip_angle: numberParam(0.8, 0.01, 1.5),
-});
 
 /** Each group is a list of plugins and their settings, for when no file has that list. */
 export const DEFAULT_GROUPS: readonly Readonly<Record<string, unknown>>[] = [

@@ -44,6 +44,8 @@ export interface Client {
   moveBase(args: Args<"move_base">, options?: RequestOptions): Promise<ResultOf<"move_base">>;
   /** Writes the server's working file. */
   saveMap(): Promise<ResultOf<"save_map">>;
+  /** Replaces the boxes in a simulated robot's world. A real robot's server answers FORBIDDEN. */
+  setBoxes(args: Args<"set_boxes">): Promise<ResultOf<"set_boxes">>;
   /** Cancels one request, or all of every client. Resolves once they have ended. */
   cancel(id?: string): Promise<ResultOf<"cancel">>;
   status(): Promise<ResultOf<"status">>;
@@ -105,6 +107,7 @@ export function connect(options: ClientOptions = {}): Client {
     recovery: requester("recovery"),
     moveBase: requester("move_base"),
     saveMap: () => connection.request(randomUUID(), "save_map", {}),
+    setBoxes: (args) => connection.request(randomUUID(), "set_boxes", args),
     cancel: (id) => connection.request(randomUUID(), "cancel", { id }),
     status: () => connection.request(randomUUID(), "status", {}),
     computeRoute: requester("compute_route"),

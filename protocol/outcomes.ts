@@ -97,6 +97,7 @@ export const ACTION_OUTCOMES = {
   exe_path: ExePathOutcome,
   recovery: RecoveryOutcome,
   save_map: GetPathOutcome,
+  set_boxes: GetPathOutcome,
 } as const;
 export type Action = keyof typeof ACTION_OUTCOMES;
 

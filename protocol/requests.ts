@@ -2,6 +2,7 @@
 import * as Data from "effect/Data";
 import * as Result from "effect/Result";
 import * as Schema from "effect/Schema";
+import { Boxes } from "./boxes.js";
 import { decode, PROTOCOL_VERSION, validate } from "./codec.js";
 import {
   Field,
@@ -55,6 +56,7 @@ export const ARGS = {
     ...tolerances,
   }),
   save_map: Schema.Record(Schema.String, Schema.Never),
+  set_boxes: Schema.Struct({ boxes: Boxes }),
   ...ROUTE_ARGS,
   cancel: Schema.Struct({ id: optional(Name) }),
   status: Schema.Record(Schema.String, Schema.Never),
@@ -99,6 +101,7 @@ export const RESULTS = {
   recovery: Schema.Struct({ ...verdict, used_plugin: Schema.String }),
   move_base: DriveResult,
   save_map: Schema.Struct({ ...verdict, success: Schema.Boolean }),
+  set_boxes: Schema.Struct(verdict),
   cancel: Schema.Struct({ ...verdict, canceled: Names }),
   status: Schema.Struct({
     ...verdict,
@@ -132,6 +135,7 @@ export const EMPTY_RESULTS: Readonly<Record<Op, object>> = {
   recovery: { used_plugin: "" },
   move_base: NO_PROGRESS,
   save_map: { success: false },
+  set_boxes: {},
   cancel: { canceled: [] },
   status: {},
   ...EMPTY_ROUTE_RESULTS,

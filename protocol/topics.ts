@@ -1,5 +1,6 @@
 // Every message that passes between actors: its schema, and who receives it.
 import * as Schema from "effect/Schema";
+import { Boxes } from "./boxes.js";
 import { Field, MapPose, RobotPose, Vector, Velocity } from "./geometry.js";
 import { Feedback, Progress } from "./requests.js";
 import { Route, RouteFindings, RouteNews, RouteOrder } from "./routes.js";
@@ -34,6 +35,8 @@ export const Incident = Schema.Struct({
   kind: Schema.Literals(["fall", "tip_over", "collision"]),
   position: Vector,
   message: Schema.String,
+  /** For a collision with one of the simulator's boxes. */
+  box: Schema.optionalKey(Schema.Literals(["moving", "standing"])),
 });
 
 const topic = <S extends Schema.Top>(
@@ -94,6 +97,7 @@ export const TOPICS = {
     }),
   ),
   save_map: topic(["map"], Schema.Struct({ job })),
+  set_boxes: topic(["hardware"], Schema.Struct({ job, boxes: Boxes })),
   recovery: topic(["controller"], Schema.Struct({ job, behavior: Schema.String })),
   /** `stop` is for shutting down: the job ends as STOPPED, not CANCELED. */
   end_job: topic(

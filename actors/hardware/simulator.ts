@@ -1,78 +1,125 @@
 import * as Effect from "effect/Effect";
 import * as Result from "effect/Result";
+import { bytesOf } from "../../core/geometry/cloud.js";
+import type { Pose } from "../../core/geometry/pose.js";
 import type { Vec3 } from "../../core/geometry/vec3.js";
 import { locateStart } from "../../core/planning/ends.js";
+import { Lidar } from "../../core/simulation/lidar.js";
 import { SimulatedRobot } from "../../core/simulation/robot.js";
-import { hardwareMachine } from "../../machines/hardware.js";
 import { STANDSTILL, type Velocity } from "../../protocol/geometry.js";
-import { repeat, runMachine, sendHeartbeats } from "../runtime/actor.js";
-import type { ActorContext, Running } from "../runtime/actor.js";
+import { GetPathOutcome, RequestOutcome } from "../../protocol/outcomes.js";
+import { repeat, sendHeartbeats, type ActorContext, type Running } from "../runtime/actor.js";
 import { receiveMaps } from "../runtime/map-sharing.js";
+import { runMotors, unheardTopics, type Hardware } from "./motors.js";
 
 export interface StartPlace {
   readonly position: Vec3;
   readonly heading: number;
 }
 
+/** What stays as it is when an actor restarts. */
+interface World {
+  readonly start: StartPlace;
+  robot?: SimulatedRobot;
+  /** Once there, it scans on: a sensor that fell silent would stop the robot. */
+  lidar?: Lidar;
+  wreck?: "fall" | "tip_over";
+}
+
 /** Poses per second, unless the controller runs faster. */
 const LEAST_POSE_RATE = 20;
 
 /** The hardware actor, with a simulated robot in place of a real one. */
-export const runSimulator = (context: ActorContext, start: StartPlace): Running =>
+export function simulator(start: StartPlace): Hardware {
+  const world: World = { start };
+  return (context) => runSimulator(context, world);
+}
+
+const runSimulator = (context: ActorContext, world: World): Running =>
   Effect.gen(function* () {
-    const { config, clock, bus } = context;
-    let robot: SimulatedRobot | undefined;
+    const { clock, bus } = context;
+    const heard = new Set<string>();
     let expiry = Infinity;
+    let nextScan = -Infinity;
 
     // Timers are late when this process is held up, but a real driver would have stopped on time.
     const expireOnTime = (): void => {
       if (expiry > clock.now()) return;
-      robot?.command(STANDSTILL, expiry);
+      world.robot?.command(STANDSTILL, expiry);
       expiry = Infinity;
     };
     const setMotors = (velocity: Velocity, validFor: number): void => {
       expireOnTime();
-      robot?.command(velocity, clock.now());
+      world.robot?.command(velocity, clock.now());
       expiry = clock.now() + validFor;
     };
+    const machine = yield* runMotors(context, {
+      set: (command) => setMotors(command, command.valid_for),
+      stop: () => setMotors(STANDSTILL, Infinity),
+      ageOf: (poseStamp) => clock.now() - poseStamp,
+    });
 
-    const machine = yield* runMachine(
-      context,
-      hardwareMachine.provide({
-        actions: {
-          setMotors: (_, command) => setMotors(command, command.valid_for),
-          stopMotors: () => setMotors(STANDSTILL, Infinity),
-        },
-        guards: {
-          isFresh: (_, { pose_stamp, valid_for }) =>
-            pose_stamp !== null &&
-            clock.now() - pose_stamp <= config.server.pose_timeout + valid_for,
-        },
-      }),
-    );
+    const scan = (robot: SimulatedRobot, believed: Pose): void => {
+      const { lidar: settings, seed } = context.config.simulation;
+      const isOn = settings.isOn ?? (world.lidar !== undefined || robot.hasBoxes);
+      if (!isOn || clock.now() < nextScan - 1e-6) return;
+      const period = 1 / settings.rate;
+      nextScan = nextScan + period > clock.now() ? nextScan + period : clock.now() + period;
+      world.lidar ??= new Lidar(robot.mesh, seed);
+      const cloud = world.lidar.scan(settings, robot.boxes, robot.truePose, believed);
+      bus.publish("cloud", { topic: settings.topic, sensor: cloud.sensor, points: bytesOf(cloud) });
+      heard.add(settings.topic);
+    };
 
     const step = (): void => {
+      const { robot } = world;
       if (!robot) return;
       const stamp = clock.now();
       expireOnTime();
+      robot.configure(context.config.simulation);
       const incident = robot.advanceTo(stamp);
-      bus.publish("pose", { stamp, ...robot.sense(), truth: robot.truePose });
+      const sensed = robot.sense();
+      bus.publish("pose", { stamp, ...sensed, truth: robot.truePose });
+      scan(robot, sensed.pose);
       if (!incident) return;
+      if (incident.kind !== "collision") world.wreck = incident.kind;
       machine.send({ type: "incident", kind: incident.kind });
       context.log("warning", incident.message);
       bus.publish("incident", incident);
     };
+    const begin = (): void => {
+      machine.send({ type: "placed" });
+      if (world.wreck) machine.send({ type: "incident", kind: world.wreck });
+    };
 
     receiveMaps(context, (map) => {
-      if (robot) return; // The world stays the same when the map actor restarts.
-      const ground = locateStart(map, start.position);
+      if (world.robot) return; // The world stays the same when the map actor restarts.
+      const ground = locateStart(map, world.start.position);
       if (Result.isFailure(ground)) return context.fail(ground.failure);
-      const { position } = ground.success;
-      robot = new SimulatedRobot(map.mesh, config.simulation, position, start.heading, clock.now());
+      world.robot = new SimulatedRobot(
+        map.mesh,
+        context.config.simulation,
+        ground.success.position,
+        world.start.heading,
+        clock.now(),
+      );
       step();
-      machine.send({ type: "placed" });
+      begin();
     });
-    bus.listen("hardware", { cmd_vel: (command) => machine.send({ type: "command", command }) });
-    yield* repeat(clock, 1 / Math.max(LEAST_POSE_RATE, config.server.controller_frequency), step);
-    yield* sendHeartbeats(context, machine, () => ({ ready: robot !== undefined }));
+    bus.listen("hardware", {
+      set_boxes({ job, boxes }) {
+        world.robot?.setBoxes(boxes, clock.now());
+        const verdict = world.robot
+          ? { outcome: RequestOutcome.SUCCESS, message: `Boxes in the world: ${boxes.length}.` }
+          : { outcome: GetPathOutcome.NOT_INITIALIZED, message: "The simulator has no map yet." };
+        bus.publish("job_result", { job, ...verdict });
+      },
+    });
+    if (world.robot) begin();
+    const poseRate = Math.max(LEAST_POSE_RATE, context.config.server.controller_frequency);
+    yield* repeat(clock, 1 / poseRate, step);
+    yield* sendHeartbeats(context, machine, () => ({
+      ready: world.robot !== undefined,
+      warnings: unheardTopics(context.config, (topic) => heard.has(topic)),
+    }));
   });

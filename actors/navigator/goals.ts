@@ -92,6 +92,12 @@ export class Goals {
     );
   }
 
+  setBoxes(call: Call, args: Args<"set_boxes">): void {
+    this.begin(call, Result.succeed(args), (order, finish) =>
+      this.jobs.start("set_boxes", order, { onResult: (result) => finish(result) }),
+    );
+  }
+
   cancel(call: Call, { id }: Args<"cancel">): void {
     const chosen = [...this.open].filter(([each]) => each === (id ?? each));
     for (const [, goal] of chosen) goal.cancel();

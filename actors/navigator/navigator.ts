@@ -134,6 +134,7 @@ export const runNavigator = (
       if (op === "get_path") return goals.getPath(call, args);
       if (op === "exe_path") return goals.exePath(call, args);
       if (op === "save_map") return goals.saveMap(call);
+      if (op === "set_boxes") return goals.setBoxes(call, args);
       if (op === "recovery") return goals.recovery(call, args);
       return goals.moveBase(call, args);
     });

@@ -13,3 +13,7 @@ export const toCloud = ({ sensor, points }: { sensor: Vec3; points: Uint8Array }
   sensor,
   points: new Float32Array(new Uint8Array(points).buffer),
 });
+
+/** For a message. */
+export const bytesOf = ({ points }: Cloud): Uint8Array =>
+  new Uint8Array(points.buffer, points.byteOffset, points.byteLength);

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import * as Schema from "effect/Schema";
 import { expect, test } from "vitest";
 import * as schemas from "../../config/schema.js";
+import { SimulationParams } from "../../config/simulation.js";
 import { controllerPlugins } from "../../core/control/mesh-controller.js";
 import { recoveryPlugins } from "../../core/control/recovery.js";
 import { layerPlugins } from "../../core/layers/graph.js";
@@ -20,7 +21,7 @@ const sections: (readonly [string, { fields: Schema.Struct.Fields }])[] = [
   ["`robot`", schemas.RobotParams],
   ["`mesh_map`", schemas.MapParams],
   ["Layers", schemas.LayerLinks],
-  ["`simulation`", schemas.SimulationParams],
+  ["`simulation`", SimulationParams],
   ...plugins.map(({ type, params }) => [`\`${type}\``, params] as const),
 ];
 

@@ -56,6 +56,28 @@ testChart(hardwareMachine, {
     expect(run.motors.speed).toBe(0);
   },
 
+  async "an emergency stop holds until it is released, and the old command does not return"() {
+    const run = await rolling();
+    await run.send({ type: "emergencyStop", engaged: true });
+    await run.command(1);
+    expect(run.motors.speed).toBe(0);
+    await run.send({ type: "emergencyStop", engaged: false });
+    expect(run.motors.speed).toBe(0);
+    await run.command(1);
+    await run.send({ type: "emergencyStop", engaged: false });
+    expect(run.motors.speed).toBe(1);
+  },
+
+  async "an emergency stop from before the robot is placed holds, and hides no fall"() {
+    const run = hardware();
+    await run.send({ type: "emergencyStop", engaged: true });
+    await run.send("placed");
+    expect(run.state()).toBe("EMERGENCY_STOP");
+    await run.send({ type: "incident", kind: "fall" });
+    await run.send({ type: "emergencyStop", engaged: false });
+    expect(run.state()).toBe("WRECKED");
+  },
+
   async "a robot can drive again after a collision, but not after a fall"() {
     for (const [kind, speed] of Object.entries({ collision: 1, fall: 0, tip_over: 0 })) {
       const run = await rolling();
@@ -69,10 +91,15 @@ testChart(hardwareMachine, {
 
 test("the check for gaps names what a run leaves out", async () => {
   expect(await gapsIn(hardwareMachine, rolling)).toEqual([
+    "hardware on emergencyStop #0",
     "hardware.ACTIVE on command #0",
     "hardware.ACTIVE on incident #0",
     "hardware.ACTIVE on incident #1",
+    "hardware.ACTIVE on always #0",
     "hardware.ACTIVE.OBEYING on xstate.after.expiry.hardware.ACTIVE.OBEYING #0",
+    "hardware.EMERGENCY_STOP",
+    "hardware.EMERGENCY_STOP on incident #0",
+    "hardware.EMERGENCY_STOP on always #0",
     "hardware.WRECKED",
   ]);
 });

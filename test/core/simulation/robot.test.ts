@@ -102,3 +102,60 @@ test("has no noise unless asked, and then the same for the same seed", () => {
   expect(readings(...noisy)).toEqual(poses);
   expect(readings(...noisy, "simulation.seed=2")).not.toEqual(poses);
 });
+
+test.each([
+  ["differential", [0, 0], 1],
+  ["ackermann", [0, 0], 0],
+  ["omnidirectional", [0, 0.5], 1],
+])("what a standing %s robot makes of going sideways and turning", (kind, [x, y], turn) => {
+  const robot = robotOn(terrain(), { set: [`robot.kinematics=${kind}`] });
+  robot.command({ linear: [0, 0.5, 0], angular: [0, 0, 0] }, 0);
+  robot.command(velocity(0, 0), 1);
+  robot.command(velocity(0, 1), 2);
+  robot.command(velocity(0, 0), 3);
+  robot.advanceTo(5);
+  const { position, orientation } = robot.truePose;
+  expect(position).toEqual([expect.closeTo(2 + x!, 2), expect.closeTo(5 + y!, 2), 0]);
+  expect(headingOf(orientation)).toBeCloseTo(turn, 2);
+});
+
+test.each([0.3, -0.3])("an Ackermann robot at %d m/s keeps to its steering limit", (speed) => {
+  const set = ["kinematics=ackermann", "wheelbase=1", `max_steering_angle=${Math.atan(0.5)}`];
+  const robot = robotOn(terrain(), { from: [5, 3, 0], set: set.map((key) => `robot.${key}`) });
+  robot.command(velocity(speed, 9 * speed), 0);
+  for (let time = 1; time < 15; time++) {
+    robot.advanceTo(time);
+    const [x, y] = robot.truePose.position;
+    expect(Math.hypot(x - 5, y - 5)).toBeCloseTo(2, 1);
+  }
+});
+
+test.each([
+  ["that stands", "", "standing", 4.3],
+  ["that is turned", `yaw: ${Math.PI / 4}`, "standing", 4.8 - Math.SQRT1_2],
+  ["that comes nearer", "velocity: [-1, 0, 0]", "moving", 3.08],
+  ["that has come nearer", "velocity: [-1, 0, 0], appear_at: 0.5, stop_at: 1", "standing", 3.8],
+  ["that has gone", "vanish_at: 2", undefined, 7.85],
+  ["that comes too late", "appear_at: 4.5", undefined, 7.85],
+])("drives at a box %s", (_, keys, kind, x) => {
+  const boxes = `simulation.boxes=[{position: [5, 5, 0], size: [1, 1, 1], ${keys}}]`;
+  const robot = robotOn(terrain(), { set: [boxes] });
+  robot.command(velocity(1, 0), 0);
+  expect(robot.advanceTo(6)?.box).toBe(kind);
+  expect(robot.truePose.position[0]).toBeCloseTo(x, 1);
+});
+
+test("a box that runs into the robot is one collision; the robot may back away, not push on", () => {
+  const robot = robotOn(terrain());
+  const flat = { position: [2, 5, 0], size: [1, 1, 0.05] } as const;
+  const overhead = { position: [2, 5, 0.8], size: [1, 1, 1] } as const;
+  const coming = { position: [4, 5, 0], size: [1, 1, 1], velocity: [-1, 0, 0] } as const;
+  robot.setBoxes([flat, overhead, { ...coming, stop_at: 1.4 }], 0);
+  expect(robot.advanceTo(2)).toMatchObject({ kind: "collision", box: "moving" });
+  expect(robot.advanceTo(2)).toBeUndefined();
+  robot.command(velocity(0.5, 0), 2);
+  expect(robot.advanceTo(3)).toMatchObject({ box: "standing" });
+  robot.command(velocity(-0.5, 0), 3);
+  expect(robot.advanceTo(5)).toBeUndefined();
+  expect(robot.truePose.position[0]).toBeLessThan(1.2);
+});
