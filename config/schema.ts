@@ -43,6 +43,7 @@ export const ServerParams = Schema.Struct({
   oscillation_timeout: numberParam(0, 0, 60),
   oscillation_distance: numberParam(0.5, 0, 10),
   oscillation_angle: numberParam(Math.PI, 0, 2 * Math.PI),
+  progress_timeout: numberParam(60, 0, LONGEST),
   pose_timeout: numberParam(0.4, 0.01, 60),
   sensor_timeout: numberParam(1.5, 0.01, LONGEST),
   cmd_vel_valid_for: numberParam(0.25, 0.01, 10),

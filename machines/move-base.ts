@@ -11,7 +11,7 @@ export interface MoveBaseInput {
   /** In the order of trying; empty if recovery is off. */
   readonly recoveries: readonly string[];
   readonly planner_frequency: number;
-  readonly oscillation_distance: number;
+  readonly progress_timeout: number;
   /** Seconds of the hand-over that went to goals which were themselves pre-empted while planning. */
   readonly handOverUsed: number;
 }
@@ -20,11 +20,9 @@ interface Context extends MoveBaseInput {
   /** Of the last plan or drive. Recoveries do not change it, so the result names the real fault. */
   readonly result: JobResult;
   readonly nextRecovery: number;
-  /** What the last recovery was for, until that is overcome. */
-  readonly fault: "planning" | "driving" | "oscillation" | undefined;
+  /** New paths for blocked ones, since the last new ground or recovery. */
+  readonly detours: number;
   readonly feedback: Feedback | undefined;
-  /** Where the robot was at the last fault. */
-  readonly faultPosition: readonly number[] | undefined;
 }
 
 type Event =
@@ -34,8 +32,15 @@ type Event =
   | { type: "feedback"; feedback: Feedback }
   /** The route that the path follows no longer holds. */
   | { type: "reroute" }
-  /** Nothing watches the route any more, so the robot must not go on. */
-  | { type: "escortEnded"; result: JobResult }
+  /** The robot must not go on: nothing watches its route any more, or an actor has crashed. */
+  | { type: "abort"; result: JobResult }
+  /** The robot has got a step further. */
+  | { type: "progress"; ground: "new" | "known" }
+  | { type: "stalled" }
+  | { type: "pause" }
+  | { type: "resume" }
+  /** The goal is to go on with another planner or controller. */
+  | { type: "switched" }
   /** The newest path or recovery that this machine started has ended. */
   | { type: "motionEnded"; result: JobResult };
 
@@ -45,6 +50,10 @@ const HAND_OVER = 1;
 const REROUTE_MS = 200;
 /** Nearer to the goal than this, in metres, a new path could only disturb the arrival. */
 const LEAST_REPLANNING_DISTANCE = 0.1;
+/** The rest between two searches for a way round. */
+const DETOUR_PAUSE_MS = 500;
+/** After this many new paths that led to no new ground, replanning has got the robot nowhere. */
+const MAX_DETOURS = 8;
 
 /** Faults of the request or the system, which moving the robot cannot mend. */
 const BEYOND_RECOVERY: ReadonlySet<number> = new Set([
@@ -75,16 +84,10 @@ const OWN_OUTCOMES: Readonly<Record<number, number>> = {
 
 const canceled = (message: string): Verdict => ({ outcome: MoveBaseOutcome.CANCELED, message });
 
-const afresh = { nextRecovery: 0, fault: undefined } as const;
+const isBlocked = (verdict: Verdict | undefined): boolean =>
+  verdict?.outcome === ExePathOutcome.BLOCKED_PATH;
 
-function hasBrokenFree(context: Context, { current_pose }: Feedback): boolean {
-  const { fault, faultPosition } = context;
-  if (fault !== "oscillation" || !faultPosition || !current_pose) return false;
-  const moved = Math.hypot(...current_pose.position.map((value, i) => value - faultPosition[i]!));
-  return moved >= context.oscillation_distance;
-}
-
-export const moveBase = setup({
+const charted = setup({
   types: {
     context: {} as Context,
     input: {} as MoveBaseInput,
@@ -102,50 +105,85 @@ export const moveBase = setup({
     recover: (_, _behavior: string) => {},
     warn: (_, _message: string) => {},
     conclude: assign({ result: (_, result: JobResult) => result }),
-    noteFault: assign(({ context }, result: JobResult) => ({
-      result,
-      faultPosition: context.feedback?.current_pose?.position,
-      fault:
-        result.outcome === ExePathOutcome.OSCILLATION
-          ? ("oscillation" as const)
-          : result.outcome < ExePathOutcome.FAILURE
-            ? ("planning" as const)
-            : ("driving" as const),
-    })),
+    countDetour: assign({ detours: ({ context }) => context.detours + 1 }),
+    passRecovery: assign({ nextRecovery: ({ context }) => context.nextRecovery + 1, detours: 0 }),
+    noteFeedback: assign({ feedback: (_, feedback: Feedback) => feedback }),
   },
   guards: {
     succeeded: (_, result: JobResult) => succeeded(result.outcome),
     canRecover: ({ context: { result, nextRecovery, recoveries } }) =>
       !result.permanent && !BEYOND_RECOVERY.has(result.outcome) && nextRecovery < recoveries.length,
     replans: ({ context }) => context.planner_frequency > 0,
-    isFarFromGoal: ({ context }) =>
-      (context.feedback?.dist_to_goal ?? 0) > LEAST_REPLANNING_DISTANCE,
+    wantsDetour: ({ context }, verdict: Verdict) =>
+      isBlocked(verdict) && context.detours < MAX_DETOURS,
+    // Each new path renews the controller's patience, so a blocked one is left to the detours.
+    isWorthReplanning: ({ context: { feedback } }) =>
+      (feedback?.dist_to_goal ?? 0) > LEAST_REPLANNING_DISTANCE && !isBlocked(feedback),
+    hasProgressLimit: ({ context }) => context.progress_timeout > 0,
   },
   delays: {
     handOver: ({ context }) => milliseconds(Math.max(0, HAND_OVER - context.handOverUsed)),
     reroute: REROUTE_MS,
+    detourPause: DETOUR_PAUSE_MS,
+    blockedPause: ({ context }) => (context.detours > 0 ? DETOUR_PAUSE_MS : 0),
+    progress: ({ context }) => milliseconds(context.progress_timeout),
     // Timers overflow after 24 days, and a frequency of 0 would ask for more.
     replanPeriod: ({ context }) => milliseconds(Math.min(86_400, 1 / context.planner_frequency)),
   },
-}).createMachine({
+});
+
+const awaitProgress = [
+  charted.cancel("progress"),
+  charted.raise({ type: "stalled" }, { id: "progress", delay: "progress" }),
+] as const;
+
+const stalledVerdict = ({ context }: { context: Context }): Verdict => ({
+  outcome: ExePathOutcome.OSCILLATION,
+  message: `The robot has got no further within progress_timeout (${context.progress_timeout} s).`,
+});
+
+type Planned = { readonly event: { readonly output: JobResult } };
+const foundPath = { type: "succeeded", params: ({ event }: Planned) => event.output } as const;
+const follow = { type: "follow", params: ({ event }: Planned) => event.output.plan!.path } as const;
+
+const detourIfBlocked = {
+  guard: {
+    type: "wantsDetour",
+    params: ({ event }: { event: { feedback: Feedback } }) => event.feedback,
+  },
+  target: "DETOURING",
+  actions: {
+    type: "noteFeedback",
+    params: ({ event }: { event: { feedback: Feedback } }) => event.feedback,
+  },
+} as const;
+
+export const moveBase = charted.createMachine({
   id: "move_base",
   context: ({ input }) => ({
     ...input,
-    ...afresh,
     result: UNDECIDED,
+    nextRecovery: 0,
+    detours: 0,
     feedback: undefined,
-    faultPosition: undefined,
   }),
   output: ({ context: { result } }) => ({
     ...result,
     outcome: OWN_OUTCOMES[result.outcome] ?? result.outcome,
   }),
+  entry: awaitProgress,
   on: {
+    stalled: {
+      guard: "hasProgressLimit",
+      target: ".FAULT",
+      actions: { type: "conclude", params: stalledVerdict },
+    },
+    pause: ".PAUSED",
     cancel: {
       target: ".STOPPING",
       actions: { type: "conclude", params: canceled(CANCELED_MESSAGE) },
     },
-    escortEnded: {
+    abort: {
       target: ".STOPPING",
       actions: { type: "conclude", params: ({ event }) => event.result },
     },
@@ -160,15 +198,8 @@ export const moveBase = setup({
       invoke: {
         src: "plan",
         onDone: [
-          {
-            guard: { type: "succeeded", params: ({ event }) => event.output },
-            target: "DRIVING",
-            actions: [
-              assign(({ context }) => (context.fault === "planning" ? afresh : {})),
-              { type: "follow", params: ({ event }) => event.output.plan!.path },
-            ],
-          },
-          { target: "FAULT", actions: { type: "noteFault", params: ({ event }) => event.output } },
+          { guard: foundPath, target: "DRIVING", actions: follow },
+          { target: "FAULT", actions: { type: "conclude", params: ({ event }) => event.output } },
         ],
       },
       initial: "EARLY",
@@ -181,34 +212,52 @@ export const moveBase = setup({
     DRIVING: {
       on: {
         reroute: "PLANNING.REROUTING",
-        feedback: {
-          actions: assign(({ context, event: { feedback } }) => ({
-            feedback,
-            ...(hasBrokenFree(context, feedback) ? afresh : {}),
-          })),
-        },
+        switched: ".REPLANNING",
+        feedback: { actions: { type: "noteFeedback", params: ({ event }) => event.feedback } },
+        progress: [
+          {
+            guard: ({ event }) => event.ground === "new",
+            actions: [assign({ nextRecovery: 0, detours: 0 }), ...awaitProgress],
+          },
+          { actions: awaitProgress },
+        ],
         motionEnded: [
           {
             guard: { type: "succeeded", params: ({ event }) => event.result },
             target: "DONE",
             actions: { type: "conclude", params: ({ event }) => event.result },
           },
-          { target: "FAULT", actions: { type: "noteFault", params: ({ event }) => event.result } },
+          {
+            guard: { type: "wantsDetour", params: ({ event }) => event.result },
+            target: "BLOCKED",
+          },
+          { target: "FAULT", actions: { type: "conclude", params: ({ event }) => event.result } },
         ],
       },
       initial: "FOLLOWING",
       states: {
-        FOLLOWING: { after: { replanPeriod: { guard: "replans", target: "DUE" } } },
-        DUE: { always: [{ guard: "isFarFromGoal", target: "REPLANNING" }, "FOLLOWING"] },
-        REPLANNING: {
+        FOLLOWING: {
+          on: { feedback: detourIfBlocked },
+          after: { replanPeriod: { guard: "replans", target: "DUE" } },
+        },
+        // The controller keeps to the blocked path meanwhile, as far as that is safe.
+        DETOURING: {
           invoke: {
             src: "plan",
             onDone: [
-              {
-                guard: { type: "succeeded", params: ({ event }) => event.output },
-                target: "FOLLOWING",
-                actions: { type: "follow", params: ({ event }) => event.output.plan!.path },
-              },
+              { guard: foundPath, target: "SETTLING", actions: ["countDetour", follow] },
+              { target: "SETTLING" },
+            ],
+          },
+        },
+        SETTLING: { after: { detourPause: "FOLLOWING" } },
+        DUE: { always: [{ guard: "isWorthReplanning", target: "REPLANNING" }, "FOLLOWING"] },
+        REPLANNING: {
+          on: { feedback: detourIfBlocked },
+          invoke: {
+            src: "plan",
+            onDone: [
+              { guard: foundPath, target: "FOLLOWING", actions: follow },
               {
                 target: "FOLLOWING",
                 actions: {
@@ -222,16 +271,25 @@ export const moveBase = setup({
         },
       },
     },
+    BLOCKED: { after: { blockedPause: { target: "PLANNING", actions: "countDetour" } } },
+    PAUSED: {
+      invoke: { src: "stopWheels" },
+      on: { resume: { target: "PLANNING", actions: awaitProgress }, stalled: {} },
+    },
     FAULT: { always: [{ guard: "canRecover", target: "RECOVERING" }, "STOPPING"] },
     RECOVERING: {
-      entry: {
-        type: "recover",
-        params: ({ context }) => context.recoveries[context.nextRecovery]!,
-      },
-      exit: assign({ nextRecovery: ({ context }) => context.nextRecovery + 1 }),
+      entry: [
+        { type: "recover", params: ({ context }) => context.recoveries[context.nextRecovery]! },
+        ...awaitProgress,
+      ],
       on: {
+        stalled: { guard: "hasProgressLimit", target: "FAULT", actions: "passRecovery" },
         motionEnded: [
-          { guard: { type: "succeeded", params: ({ event }) => event.result }, target: "PLANNING" },
+          {
+            guard: { type: "succeeded", params: ({ event }) => event.result },
+            target: "PLANNING",
+            actions: ["passRecovery", ...awaitProgress],
+          },
           {
             guard: ({ event: { result } }) =>
               result.outcome === RecoveryOutcome.STOPPED ||
@@ -241,7 +299,10 @@ export const moveBase = setup({
           },
           {
             target: "FAULT",
-            actions: { type: "warn", params: ({ event }) => event.result.message },
+            actions: [
+              "passRecovery",
+              { type: "warn", params: ({ event }) => event.result.message },
+            ],
           },
         ],
       },
@@ -249,7 +310,7 @@ export const moveBase = setup({
     // The result waits for this, so a client that has it knows that the wheels were told to stop.
     STOPPING: {
       invoke: { src: "stopWheels", onDone: "DONE" },
-      on: { cancel: {}, escortEnded: {}, preempt: "DONE" },
+      on: { cancel: {}, abort: {}, pause: {}, stalled: {}, preempt: "DONE" },
     },
     DONE: { type: "final" },
     PREEMPTED: { type: "final" },

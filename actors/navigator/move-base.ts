@@ -6,6 +6,7 @@ import type { Feedback } from "../../protocol/requests.js";
 import type { RouteNews } from "../../protocol/routes.js";
 import type { JobResult } from "../../protocol/topics.js";
 import { createMachine, type ActorContext } from "../runtime/actor.js";
+import { Breadcrumbs } from "./breadcrumbs.js";
 import type { JobListener, Jobs } from "./jobs.js";
 import type { MoveBaseOrder } from "./orders.js";
 
@@ -23,6 +24,7 @@ export function startMoveBase(
   order: MoveBaseOrder,
   listener: MoveBaseListener,
 ): { cancel(): void; preempt(): void } {
+  const breadcrumbs = new Breadcrumbs();
   let newestMotion: JobListener | undefined;
   /** A path that a newer one replaces ends as CANCELED, which is no news to the machine. */
   const listenToMotion = (): JobListener => {
@@ -31,6 +33,8 @@ export function startMoveBase(
     const motion: JobListener = {
       onFeedback(feedback) {
         if (!isCurrent()) return;
+        const ground = feedback.current_pose && breadcrumbs.visit(feedback.current_pose.position);
+        if (ground) machine.send({ type: "progress", ground });
         machine.send({ type: "feedback", feedback });
         listener.onFeedback(feedback);
       },
@@ -56,7 +60,7 @@ export function startMoveBase(
           {
             onRouteNews: (news) =>
               news.kind === "replan" ? tell({ type: "reroute" }) : listener.onRouteNews(news),
-            onResult: (result) => tell({ type: "escortEnded", result }),
+            onResult: (result) => tell({ type: "abort", result }),
           },
         );
 
@@ -80,10 +84,10 @@ export function startMoveBase(
       warn: (_, message) => context.log("warning", message),
     },
   });
-  const { planner_frequency, oscillation_distance } = context.config.server;
+  const { planner_frequency, progress_timeout } = context.config.server;
   const handOverUsed = jobs.claimWheels(context.clock.now());
   const { recoveries } = order;
-  const input = { recoveries, planner_frequency, oscillation_distance, handOverUsed };
+  const input = { recoveries, planner_frequency, progress_timeout, handOverUsed };
   const machine = createMachine(context, logic, input);
   machine.subscribe({
     complete() {

@@ -17,7 +17,7 @@ function create(input = {}) {
       warn: (_, message) => warnings.push(message),
     },
   });
-  const defaults = { recoveries: [], planner_frequency: 0, oscillation_distance: 0.5 };
+  const defaults = { recoveries: [], planner_frequency: 0, progress_timeout: 0 };
   const run = startChart(logic, { ...defaults, handOverUsed: 0, ...input });
   return {
     ...run,
@@ -26,10 +26,11 @@ function create(input = {}) {
     motions,
     warnings,
     endMotion: (outcome: number) => run.send({ type: "motionEnded", result: ending(outcome) }),
-    reportAt: (x: number) =>
+    step: (ground: string) => run.send({ type: "progress", ground }),
+    reportAt: (x: number, outcome = 0) =>
       run.send({
         type: "feedback",
-        feedback: { dist_to_goal: 10 - x, current_pose: { position: [x, 0, 0] } },
+        feedback: { outcome, dist_to_goal: 10 - x, current_pose: { position: [x, 0, 0] } },
       }),
     /** There is no result until the wheels have stopped. */
     async expectStopThen(outcome: number) {
@@ -50,16 +51,16 @@ async function driving(input = {}) {
 const recoveries = ["first", "second"];
 
 /** One run in each phase of a goal. */
-async function inEveryPhase() {
+async function inEveryPhase(input = {}) {
   const [late, replanning, recovering] = [
-    create(),
-    await driving({ planner_frequency: 1 }),
-    await driving({ recoveries }),
+    create(input),
+    await driving({ ...input, planner_frequency: 1 }),
+    await driving({ ...input, recoveries }),
   ];
   await late.clock.advance(1);
   await replanning.clock.advance(1);
-  await recovering.endMotion(110);
-  const runs = [create(), late, await driving(), replanning, recovering];
+  await recovering.endMotion(106);
+  const runs = [create(input), late, await driving(input), replanning, recovering];
   expect(runs.map((run) => run.state()).join(" ")).toBe(
     "PLANNING.EARLY PLANNING.LATE DRIVING.FOLLOWING DRIVING.REPLANNING RECOVERING",
   );
@@ -80,8 +81,8 @@ testChart(moveBase, {
 
   async "a failed route operation stops the robot"() {
     const run = await driving({ recoveries });
-    await run.send({ type: "escortEnded", result: ending(406) });
-    await run.send({ type: "escortEnded", result: ending(451) });
+    await run.send({ type: "abort", result: ending(406) });
+    await run.send({ type: "abort", result: ending(451) });
     await run.expectStopThen(406);
   },
 
@@ -115,10 +116,10 @@ testChart(moveBase, {
 
   async "a goal that has failed keeps its outcome if it is cancelled or pre-empted as it stops"() {
     const run = await driving();
-    await run.endMotion(110);
+    await run.endMotion(106);
     await run.send("cancel");
     await run.send("preempt");
-    expect(run.results).toMatchObject([{ outcome: 110 }]);
+    expect(run.results).toMatchObject([{ outcome: 106 }]);
   },
 
   async "planning that takes over a second stops the goal before it"() {
@@ -157,13 +158,13 @@ testChart(moveBase, {
   async "each recovery is tried once, then the fault is the result"() {
     const run = await driving({ recoveries });
     for (const _ of recoveries) {
-      await run.endMotion(110);
+      await run.endMotion(106);
       await run.endMotion(0);
       await run.plan.answer(FOUND);
       await run.reportAt(5);
     }
-    await run.endMotion(110);
-    await run.expectStopThen(110);
+    await run.endMotion(106);
+    await run.expectStopThen(106);
     expect(run.motions).toEqual(["follow", "first", "follow", "second", "follow"]);
   },
 
@@ -180,32 +181,98 @@ testChart(moveBase, {
   async "a recovery that is stopped or cancelled from outside ends the goal"() {
     for (const [outcome, result] of Object.entries({ 157: 157, 151: 11 })) {
       const run = await driving({ recoveries });
-      await run.endMotion(110);
+      await run.endMotion(106);
       await run.endMotion(Number(outcome));
       await run.expectStopThen(result);
     }
   },
 
-  async "a plan found after a planning fault rewinds the recoveries"() {
-    const run = create({ recoveries });
+  async "only new ground rewinds the recoveries: neither a plan nor known ground does"() {
+    const run = create({ recoveries: ["only"] });
     await run.plan.answer(ending(57));
-    await run.endMotion(0);
-    await run.plan.answer(FOUND);
-    await run.endMotion(110);
-    expect(run.motions).toEqual(["first", "follow", "first"]);
-  },
-
-  async "oscillation gives 13, and progress after it rewinds the recoveries"() {
-    const run = await driving({ recoveries: ["only"] });
-    for (const x of [0.5, 0.9]) {
-      await run.endMotion(105);
+    for (const ground of ["new", "known"]) {
       await run.endMotion(0);
       await run.plan.answer(FOUND);
-      await run.reportAt(x);
+      await run.step(ground);
+      await run.endMotion(105);
     }
-    await run.endMotion(105);
     await run.expectStopThen(13);
-    expect(run.motions.filter((name) => name === "only")).toHaveLength(2);
+    expect(run.motions).toEqual(["only", "follow", "only", "follow"]);
+  },
+
+  async "a blocked path is planned again at once, twice a second at most, without a stop"() {
+    const run = await driving({ recoveries });
+    for (let cycle = 0; cycle < 40; cycle++) {
+      await run.reportAt(1, 110);
+      await run.plan.answer(cycle < 20 ? ending(56) : FOUND);
+      await run.clock.advance(0.05);
+    }
+    expect(run.plan.calls).toHaveLength(1 + 4);
+    expect([run.motions, run.stopWheels.calls]).toEqual([["follow", "follow", "follow"], []]);
+  },
+
+  async "a block overtakes a periodic plan, and detours that lead nowhere end in a recovery"() {
+    const run = await driving({ recoveries, planner_frequency: 4 });
+    await run.clock.advance(0.25);
+    for (let second = 0; second < 20; second++) {
+      await run.reportAt(1, 110);
+      await run.plan.answer(FOUND);
+      await run.clock.advance(1);
+    }
+    expect(run.plan.calls[1]!.signal.aborted).toBe(true);
+    await run.endMotion(110);
+    expect(run.motions).toEqual([...Array(1 + 8).fill("follow"), "first"]);
+  },
+
+  async "a path that ends as blocked is planned again; recovery begins when that fails"() {
+    const run = await driving({ recoveries });
+    await run.endMotion(110);
+    await run.plan.answer(FOUND);
+    await run.endMotion(110);
+    await run.clock.advance(0.49);
+    expect([run.state(), run.motions]).toEqual(["BLOCKED", ["follow", "follow"]]);
+    await run.clock.advance(0.01);
+    await run.plan.answer(ending(57));
+    expect(run.motions.at(-1)).toBe("first");
+  },
+
+  async "without progress, a drive, a recovery and a plan each end after progress_timeout"() {
+    const run = await driving({ recoveries, progress_timeout: 10 });
+    for (const ground of ["new", "known"]) {
+      await run.clock.advance(9);
+      await run.step(ground);
+    }
+    await run.clock.advance(9.9);
+    expect(run.motions).toEqual(["follow"]);
+    await run.clock.advance(10.1);
+    expect(run.motions).toEqual(["follow", "first", "second"]);
+    await run.endMotion(0);
+    await run.clock.advance(10);
+    await run.expectStopThen(13);
+  },
+
+  async "a pause in any phase stops the wheels and the clocks, and resuming plans anew"() {
+    for (const run of await inEveryPhase({ progress_timeout: 10 })) {
+      await run.send("pause");
+      await run.endMotion(101);
+      await run.clock.advance(100);
+      expect([run.state(), run.stopWheels.calls.at(-1)!.signal.aborted]).toEqual(["PAUSED", false]);
+      await run.send("resume");
+      await run.plan.answer(FOUND);
+      await run.clock.advance(9);
+      await run.send("cancel");
+      await run.send("pause");
+      await run.clock.advance(9);
+      expect(run.motions.at(-1)).toBe("follow");
+      await run.expectStopThen(11);
+    }
+  },
+
+  async "another planner or controller takes over with a new path"() {
+    const run = await driving();
+    await run.send("switched");
+    await run.plan.answer(FOUND);
+    expect([run.motions, run.stopWheels.calls]).toEqual([["follow", "follow"], []]);
   },
 
   async "it replans each period, keeps the old path on failure, and not in the last 0.1 m"() {
@@ -236,7 +303,7 @@ test("whatever happens, there is one result: on arrival, or after the wheels hav
     { weight: 4, arbitrary: fc.record({ motion: fc.constantFrom(0, 105, 110, 112, 150, 157) }) },
     { weight: 2, arbitrary: fc.record({ wait: fc.constantFrom(0.5, 2) }) },
     { weight: 2, arbitrary: fc.record({ x: fc.nat(10) }) },
-    { weight: 1, arbitrary: fc.record({ event: fc.constant("cancel") }) },
+    { weight: 1, arbitrary: fc.record({ event: fc.constantFrom("cancel", "pause", "resume") }) },
   );
   const steps = fc.array<any>(step, { maxLength: 30, size: "max" });
   const property = fc.asyncProperty(steps, async (events) => {
