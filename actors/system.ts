@@ -16,6 +16,7 @@ import { runPlanner } from "./planner/planner.js";
 import { crashOf, type ActorContext, type Log, type Running } from "./runtime/actor.js";
 import { busEndpoints } from "./runtime/bus-address.js";
 import { openBus, type Bus } from "./runtime/bus.js";
+import { Parameters } from "./runtime/parameters.js";
 import type { Clock } from "./runtime/clock.js";
 
 export interface SystemOptions extends Endpoints {
@@ -66,10 +67,16 @@ export const runSystem = (options: SystemOptions): Running<System, EndpointError
       warn: (message) => log("warning", message),
       crash: (error) => fail(crashOf(error)),
     });
+    const parameters = new Parameters(config);
+    for (const name of local)
+      bus.listen(name, { parameters: ({ changes }) => parameters.set(changes) });
     const notReady = new Set(local);
     const contextOf = (name: ActorName): ActorContext => ({
       name,
-      config,
+      get config() {
+        return parameters.config;
+      },
+      parameters,
       clock,
       bus,
       log,

@@ -17,7 +17,7 @@ import { readRoutes, splitPlanners } from "./routes.js";
 import { DEFAULT_RADIUS, IGNORED_MAP_KEYS, IGNORED_SERVER_KEYS } from "./schema.js";
 import { MapParams, RobotParams, ServerParams } from "./schema.js";
 import { readSimulation } from "./simulation.js";
-import { ConfigError } from "./source.js";
+import { ConfigError, type Entries } from "./source.js";
 
 export interface ConfigSources {
   /** The map file. Default: `mesh_map.mesh_file`, else the built-in world. */
@@ -64,6 +64,15 @@ export const loadConfig = (sources: ConfigSources): Effect.Effect<Config, Config
 
 function readConfig(sources: ConfigSources): Config {
   const { entries, warnings } = gather(sources.config ?? [], sources.set ?? []);
+  return configOfEntries(entries, warnings, sources);
+}
+
+/** Throws a ConfigError. */
+export function configOfEntries(
+  entries: Entries,
+  warnings: string[],
+  sources: ConfigSources,
+): Config {
   const reader = new ParameterReader(entries, warnings);
   reader.ignore("", IGNORED_SERVER_KEYS);
   const listed = reader.read("", ServerParams);
@@ -127,6 +136,7 @@ function readMap(reader: ParameterReader, { map, up, scale = 1 }: ConfigSources)
     scale,
     workingFile: reader.path("mesh_map.mesh_working_file", params.mesh_working_file),
     workingPart: params.mesh_working_part,
+    markObstacles: params.mark_obstacles,
     prepare: params.prepare,
     maxEdgeLength: params.max_edge_length,
     snapDistance: params.snap_distance,

@@ -74,6 +74,7 @@ export const MapParams = Schema.Struct({
   layers: Names,
   default_layer: Schema.optionalKey(Text),
   edge_cost_factor: numberParam(0, 0, 10),
+  mark_obstacles: flagParam(true),
   prepare: flagParam(true),
   max_edge_length: numberParam(1, 0.05, Infinity),
   snap_distance: numberParam(1, 0.01, 100),

@@ -52,3 +52,15 @@ export function isObstructed(map: NavigationMap, v: number, costLimit: number): 
     lethal[v] === 1 || costs[v]! >= Math.fround(costLimit);
   return blocks(map.defaultLayer) && !blocks(map.staticLayer);
 }
+
+/** Every vertex at which obstacles have changed the default layer. */
+export function obstacleVertices({
+  defaultLayer: live,
+  staticLayer: bare,
+}: NavigationMap): Uint32Array {
+  const vertices: number[] = [];
+  for (let v = 0; live.costs !== bare.costs && v < live.costs.length; v++) {
+    if (live.costs[v] !== bare.costs[v] || live.lethal[v] !== bare.lethal[v]) vertices.push(v);
+  }
+  return Uint32Array.from(vertices);
+}

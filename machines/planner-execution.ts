@@ -43,7 +43,8 @@ export const plannerExecution = setup({
     hasPatienceLimit: ({ context }) => context.settings.planner_patience > 0,
     foundPath: ({ context: { result } }) => succeeded(result.outcome) && !!result.plan?.path.length,
     foundEmptyPath: ({ context }) => succeeded(context.result.outcome),
-    failedForGood: ({ context }) => context.result.permanent === true,
+    failedForGood: ({ context }) =>
+      context.result.permanent === true || context.result.obstructed === true,
     wasCutShort: ({ context: { outOfPatience, result } }) =>
       outOfPatience && result.outcome === GetPathOutcome.CANCELED,
     outOfRetries: ({ context: { failures, settings } }) =>

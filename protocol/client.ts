@@ -5,8 +5,8 @@ import { Subscriber } from "zeromq";
 import { decode } from "./codec.js";
 import { Connection } from "./connection.js";
 import type { EventTopic, ServerEvent } from "./events.js";
-import type { Args, Feedback, ResultOf } from "./requests.js";
-import type { RouteFeedback, RouteOp } from "./routes.js";
+import type { Args, Feedback, Op, ResultOf } from "./requests.js";
+import type { RouteFeedback } from "./routes.js";
 import { connectTo, DEFAULT_EVENTS, DEFAULT_RPC } from "./sockets.js";
 
 export type { EventTopic, ServerEvent } from "./events.js";
@@ -42,6 +42,13 @@ export interface Client {
   exePath(args: Args<"exe_path">, options?: RequestOptions): Promise<ResultOf<"exe_path">>;
   recovery(args?: Args<"recovery">, options?: RequestOptions): Promise<ResultOf<"recovery">>;
   moveBase(args: Args<"move_base">, options?: RequestOptions): Promise<ResultOf<"move_base">>;
+  checkPointCost(args: Args<"check_point_cost">): Promise<ResultOf<"check_point_cost">>;
+  checkPoseCost(args: Args<"check_pose_cost">): Promise<ResultOf<"check_pose_cost">>;
+  checkPathCost(args: Args<"check_path_cost">): Promise<ResultOf<"check_path_cost">>;
+  findValidPose(args: Args<"find_valid_pose">): Promise<ResultOf<"find_valid_pose">>;
+  clearMesh(args?: Args<"clear_mesh">): Promise<ResultOf<"clear_mesh">>;
+  getParams(args?: Args<"get_params">): Promise<ResultOf<"get_params">>;
+  setParams(args: Args<"set_params">): Promise<ResultOf<"set_params">>;
   /** Writes the server's working file. */
   saveMap(): Promise<ResultOf<"save_map">>;
   /** Replaces the boxes in a simulated robot's world. A real robot's server answers FORBIDDEN. */
@@ -76,7 +83,7 @@ export function connect(options: ClientOptions = {}): Client {
   const connection = new Connection(options.rpc ?? DEFAULT_RPC, options.timeout ?? 5);
   const subscribers = new Set<Subscriber>();
   const requester =
-    <O extends "get_path" | "exe_path" | "recovery" | "move_base" | RouteOp>(op: O) =>
+    <O extends Op>(op: O) =>
     (args: object = {}, { id = randomUUID(), ...rest }: RequestOptions<never> = {}) =>
       connection.request(id, op, args, rest);
 
@@ -106,6 +113,13 @@ export function connect(options: ClientOptions = {}): Client {
     exePath: requester("exe_path"),
     recovery: requester("recovery"),
     moveBase: requester("move_base"),
+    checkPointCost: requester("check_point_cost"),
+    checkPoseCost: requester("check_pose_cost"),
+    checkPathCost: requester("check_path_cost"),
+    findValidPose: requester("find_valid_pose"),
+    clearMesh: requester("clear_mesh"),
+    getParams: requester("get_params"),
+    setParams: requester("set_params"),
     saveMap: () => connection.request(randomUUID(), "save_map", {}),
     setBoxes: (args) => connection.request(randomUUID(), "set_boxes", args),
     cancel: (id) => connection.request(randomUUID(), "cancel", { id }),

@@ -98,6 +98,9 @@ export const ACTION_OUTCOMES = {
   recovery: RecoveryOutcome,
   save_map: GetPathOutcome,
   set_boxes: GetPathOutcome,
+  check_costs: GetPathOutcome,
+  clear_mesh: GetPathOutcome,
+  change_map: GetPathOutcome,
 } as const;
 export type Action = keyof typeof ACTION_OUTCOMES;
 

@@ -3,6 +3,7 @@ import * as Data from "effect/Data";
 import * as Result from "effect/Result";
 import * as Schema from "effect/Schema";
 import { Boxes } from "./boxes.js";
+import { EMPTY_MAP_RESULTS, MAP_ARGS, MAP_RESULTS } from "./checks.js";
 import { decode, PROTOCOL_VERSION, validate } from "./codec.js";
 import {
   Field,
@@ -57,6 +58,7 @@ export const ARGS = {
   }),
   save_map: Schema.Record(Schema.String, Schema.Never),
   set_boxes: Schema.Struct({ boxes: Boxes }),
+  ...MAP_ARGS,
   ...ROUTE_ARGS,
   cancel: Schema.Struct({ id: optional(Name) }),
   status: Schema.Record(Schema.String, Schema.Never),
@@ -121,6 +123,7 @@ export const RESULTS = {
     recovery_behaviors: Names,
     warnings: Names,
   }),
+  ...MAP_RESULTS,
   ...ROUTE_RESULTS,
 } as const;
 
@@ -138,6 +141,7 @@ export const EMPTY_RESULTS: Readonly<Record<Op, object>> = {
   set_boxes: {},
   cancel: { canceled: [] },
   status: {},
+  ...EMPTY_MAP_RESULTS,
   ...EMPTY_ROUTE_RESULTS,
 };
 

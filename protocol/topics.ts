@@ -1,6 +1,7 @@
 // Every message that passes between actors: its schema, and who receives it.
 import * as Schema from "effect/Schema";
 import { Boxes } from "./boxes.js";
+import { Changes, CheckOrder } from "./checks.js";
 import { Field, MapPose, RobotPose, Vector, Velocity } from "./geometry.js";
 import { Feedback, Progress } from "./requests.js";
 import { Route, RouteFindings, RouteNews, RouteOrder } from "./routes.js";
@@ -17,6 +18,9 @@ const Names = Schema.Array(Schema.String);
 /** A job is one action that the navigator has handed to an actor. */
 const job = Schema.String;
 const verdict = { outcome: Schema.Int, message: Schema.String };
+
+/** `revision` counts the changes that obstacles have made to the map of that key. */
+const mapVersion = { key: Schema.String, revision: Schema.Int };
 
 export const Transition = Schema.Struct({
   actor: Actor,
@@ -66,11 +70,33 @@ export const TOPICS = {
   wanted_jobs: topic(["planner", "controller"], Schema.Struct({ jobs: Names })),
   transition: topic(["navigator"], Transition),
 
-  map_ready: topic(["planner", "controller", "hardware"], Schema.Struct({ key: Schema.String })),
+  map_ready: topic(["planner", "controller", "hardware"], Schema.Struct(mapVersion)),
   /** Only from an actor in another process than the map's. */
   map_request: topic(["map"], Schema.Struct({ actor: Actor })),
   /** Sent to the one actor that asked. */
-  map_data: topic([], Schema.Struct({ key: Schema.String, map: Schema.Unknown })),
+  map_data: topic([], Schema.Struct({ ...mapVersion, map: Schema.Unknown })),
+  /** The default layer at the vertices that obstacles have changed: uint32, float32 and uint8. */
+  costs_changed: topic(
+    ["planner", "controller"],
+    Schema.Struct({
+      ...mapVersion,
+      /** These are all that differ from the static layer, and not just the last change. */
+      isAll: Schema.Boolean,
+      vertices: Schema.Uint8Array,
+      costs: Schema.Uint8Array,
+      lethal: Schema.Uint8Array,
+    }),
+  ),
+  /** From an actor that has missed a change. */
+  costs_request: topic(["map"], Schema.Struct({ actor: Actor })),
+  check_costs: topic(["map"], Schema.Struct({ job, order: CheckOrder })),
+  clear_mesh: topic(["map"], Schema.Struct({ job })),
+  change_map: topic(["map"], Schema.Struct({ job, changes: Changes })),
+  /** All that has been set at run time. */
+  parameters: topic(
+    ["map", "planner", "controller", "hardware"],
+    Schema.Struct({ changes: Changes }),
+  ),
 
   get_path: topic(
     ["planner"],
@@ -122,6 +148,10 @@ export const TOPICS = {
           field: Schema.optionalKey(Field),
         }),
       ),
+      /** Obstacles stand in the way: asking again at once cannot help, but it may later. */
+      obstructed: Schema.optionalKey(Schema.Boolean),
+      /** For the client's result, as they are. */
+      fields: Schema.optionalKey(Schema.Record(Schema.String, Schema.Unknown)),
       progress: Schema.optionalKey(Progress),
       findings: Schema.optionalKey(RouteFindings),
     }),

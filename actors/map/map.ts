@@ -1,89 +1,152 @@
+import { isDeepStrictEqual } from "node:util";
 import * as Effect from "effect/Effect";
 import { fromPromise } from "xstate";
-import { MapError } from "../../core/map-error.js";
+import { withChanges } from "../../config/changes.js";
 import type { LoadedMap } from "../../core/loading/load.js";
-import type { LoadProgress } from "../../core/loading/settings.js";
+import type { LoadProgress, MapSettings } from "../../core/loading/settings.js";
+import { MapError } from "../../core/map-error.js";
+import { costLimitOf } from "../../core/planning/planners.js";
 import { loader } from "../../machines/loader.js";
+import type { Changes } from "../../protocol/checks.js";
 import { GetPathOutcome, messageOf, RequestOutcome } from "../../protocol/outcomes.js";
 import { HEARTBEAT_PERIOD, type JobResult } from "../../protocol/topics.js";
 import { repeat, runMachine, sendHeartbeats } from "../runtime/actor.js";
 import type { ActorContext, Running } from "../runtime/actor.js";
-import { packMap, shelve } from "../runtime/map-sharing.js";
 import { WorkerThread } from "../runtime/worker.js";
+import { ServedMap } from "./served-map.js";
 import type { Question } from "./worker.js";
+
+const done = (message: string, fields?: JobResult["fields"]): JobResult => ({
+  outcome: RequestOutcome.SUCCESS,
+  message,
+  ...(fields && { fields }),
+});
 
 export const runMap = (
   context: ActorContext,
   onProgress?: (progress: LoadProgress) => void,
 ): Running =>
   Effect.gen(function* () {
-    const { config, clock, bus } = context;
-    let loaded: (LoadedMap & { readonly key: string }) | undefined;
-    const announce = (): void => loaded && bus.publish("map_ready", { key: loaded.key });
+    const { clock, bus } = context;
+    let served: ServedMap | undefined;
+    const closing = new AbortController();
 
     /** Each question gets a thread of its own, whose memory is given back when it ends. */
-    const askWorker = async <Answer>(question: Question, signal?: AbortSignal): Promise<Answer> => {
-      const worker = new WorkerThread<Question, Answer, LoadProgress>("#map-worker", onProgress);
-      signal?.addEventListener("abort", () => void worker.terminate());
-      try {
-        return await clock.inTurn(() => worker.ask(question));
-      } finally {
-        void worker.terminate();
-      }
-    };
+    const askWorker = <Answer>(question: Question, signal?: AbortSignal): Promise<Answer> =>
+      clock.inTurn(async () => {
+        signal?.throwIfAborted();
+        const worker = new WorkerThread<Question, Answer, LoadProgress>("#map-worker", onProgress);
+        const end = (): void => void worker.terminate();
+        signal?.addEventListener("abort", end);
+        try {
+          return await worker.ask(question);
+        } finally {
+          signal?.removeEventListener("abort", end);
+          end();
+        }
+      });
 
-    const load = async (signal: AbortSignal): Promise<void> => {
-      const answer = await askWorker<LoadedMap>({ settings: config.map }, signal);
-      loaded = { ...answer, key: shelve(answer.map) };
-      for (const warning of answer.warnings) context.log("warning", warning);
-      const { vertexCount, faceCount } = answer.map.mesh;
-      const name = config.map.file ?? "the built-in world";
-      const cached = answer.isGroundReused ? ", from its working file" : "";
-      context.log("info", `Loaded ${name}${cached}: ${vertexCount} vertices, ${faceCount} faces.`);
-      announce();
+    const load = async (settings: MapSettings, signal: AbortSignal): Promise<LoadedMap> => {
+      const known = served?.loaded.derived;
+      const loaded = await askWorker<LoadedMap>({ type: "load", settings, known }, signal);
+      for (const warning of loaded.warnings) context.log("warning", warning);
+      void served?.close();
+      served = new ServedMap(context, loaded, settings);
+      served.announce();
+      return loaded;
+    };
+    const loadFirst = async (signal: AbortSignal): Promise<void> => {
+      const { map, isGroundReused } = await load(context.config.map, signal);
+      const name = context.config.map.file ?? "the built-in world";
+      const size = `${map.mesh.vertexCount} vertices, ${map.mesh.faceCount} faces`;
+      context.log(
+        "info",
+        `Loaded ${name}${isGroundReused ? ", from its working file" : ""}: ${size}.`,
+      );
     };
     const machine = yield* runMachine(
       context,
       loader("map").provide({
-        actors: { load: fromPromise(({ signal }) => load(signal)) },
+        actors: { load: fromPromise(({ signal }) => loadFirst(signal)) },
         actions: {
           fail: (_, { error }) => context.fail(new MapError({ message: messageOf(error) })),
         },
       }),
     );
 
-    const save = async (): Promise<JobResult> => {
-      if (!loaded)
-        return { outcome: GetPathOutcome.NOT_INITIALIZED, message: "There is no map yet." };
-      try {
-        const file = await askWorker<string>({ settings: config.map, derived: loaded.derived });
-        return { outcome: RequestOutcome.SUCCESS, message: `Saved the map to ${file}.` };
-      } catch (error) {
-        return { outcome: GetPathOutcome.MAP_ERROR, message: messageOf(error) };
-      }
+    const openJobs = new Set<string>();
+    const runJob = async (
+      job: string,
+      work: (map: ServedMap) => Promise<JobResult>,
+    ): Promise<void> => {
+      openJobs.add(job);
+      const result = served
+        ? await work(served).catch((error) => ({
+            outcome: GetPathOutcome.MAP_ERROR,
+            message: messageOf(error),
+          }))
+        : { outcome: GetPathOutcome.NOT_INITIALIZED, message: "There is no map yet." };
+      openJobs.delete(job);
+      bus.publish("job_result", { job, ...result });
     };
+
     /** Requests that come while a save is under way share it: the map is the same. */
-    const savingJobs: string[] = [];
-    let saving = Promise.resolve();
-    yield* Effect.addFinalizer(() => Effect.promise(() => saving));
+    let saving: Promise<string> | undefined;
+    const save = async ({ settings, loaded: { derived } }: ServedMap): Promise<JobResult> => {
+      saving ??= askWorker<string>({ type: "save", settings, derived }).finally(
+        () => (saving = undefined),
+      );
+      return done(`Saved the map to ${await saving}.`);
+    };
+
+    /** The old map is served until the new one is whole, and stays if that fails. */
+    const applyChanges = async (old: ServedMap, changes: Changes): Promise<JobResult> => {
+      const settings = withChanges(context.config, changes).map;
+      const loaded = isDeepStrictEqual(settings, old.settings)
+        ? undefined
+        : await load(settings, closing.signal);
+      const names = loaded ? settings.layers.map(({ name }) => name) : [];
+      return done("The parameters are set.", {
+        recomputed: names.filter((name) => !loaded!.reusedLayers.includes(name)),
+      });
+    };
 
     bus.listen("map", {
-      map_request({ actor }) {
-        if (loaded) bus.publish("map_data", { key: loaded.key, map: packMap(loaded.map) }, [actor]);
-      },
-      save_map(request) {
-        if (savingJobs.push(request.job) > 1) return;
-        saving = save().then((result) => {
-          for (const job of savingJobs.splice(0)) bus.publish("job_result", { job, ...result });
-        });
-      },
+      map_request: ({ actor }) => served?.sendTo(actor),
+      costs_request: ({ actor }) => served?.sendCostsTo(actor),
+      cloud: (cloud) => served?.see(cloud),
+      clear_obstacles: () => void served?.clear(),
+      save_map: ({ job }) => void runJob(job, save),
+      clear_mesh: ({ job }) =>
+        void runJob(job, (map) => map.clear().then(() => done("The obstacles are forgotten."))),
+      check_costs: ({ job, order }) =>
+        void runJob(job, (map) => map.check(order, costLimitOf(context.config.planners))),
+      change_map: ({ job, changes }) => void runJob(job, (map) => applyChanges(map, changes)),
     });
-    // Repeated, for actors that start later or restart.
-    yield* repeat(clock, HEARTBEAT_PERIOD, announce);
+    yield* Effect.addFinalizer(() =>
+      Effect.promise(async () => {
+        closing.abort();
+        await Promise.allSettled([saving, served?.close()]);
+      }),
+    );
+    // In a process that has restarted, what was set before comes only after the first load has begun.
+    let heeded = context.config;
+    const catchUp = (): void => {
+      if (!served || heeded === context.config) return;
+      heeded = context.config;
+      if (isDeepStrictEqual(heeded.map, served.settings) || openJobs.size > 0) return;
+      load(heeded.map, closing.signal).catch((error) => context.log("warning", messageOf(error)));
+    };
+    yield* repeat(clock, HEARTBEAT_PERIOD, () => {
+      catchUp();
+      served?.announce(); // For actors that start later, restart, or have missed a change.
+      served?.expire();
+    });
     yield* sendHeartbeats(context, machine, () => ({
       ready: machine.getSnapshot().matches("READY"),
-      jobs: savingJobs,
-      warnings: loaded?.warnings ?? [],
+      jobs: [...openJobs],
+      warnings: served?.loaded.warnings ?? [],
+      dropped: { ...(served?.skippedClouds && { overtaken_cloud: served.skippedClouds }) },
     }));
     machine.send({ type: "load" });
   });

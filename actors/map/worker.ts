@@ -1,15 +1,48 @@
 import * as Effect from "effect/Effect";
+import { toCloud } from "../../core/geometry/cloud.js";
 import { loadMap } from "../../core/loading/load.js";
 import type { LoadProgress, MapSettings } from "../../core/loading/settings.js";
 import { saveMap, type Derived } from "../../core/loading/working-file.js";
+import type { NavigationMap } from "../../core/navigation-map.js";
+import { LiveMap } from "../../core/obstacles/live-map.js";
+import type { CheckOrder } from "../../protocol/checks.js";
+import type { Message } from "../../protocol/topics.js";
 import { answerWith, tell } from "../runtime/worker.js";
+import { answerCheck } from "./checks.js";
 
-/** With `derived` it is asked to save, and answers with the file; else to load. */
-export interface Question {
-  readonly settings: MapSettings;
-  readonly derived?: Derived;
+export type Question =
+  /** What of `known` still holds is not derived again. */
+  | { readonly type: "load"; readonly settings: MapSettings; readonly known?: Derived | undefined }
+  | { readonly type: "save"; readonly settings: MapSettings; readonly derived: Derived }
+  /** Those below need this first. */
+  | { readonly type: "watch"; readonly settings: MapSettings; readonly map: NavigationMap }
+  | { readonly type: "cloud"; readonly cloud: Message<"cloud">; readonly now: number }
+  | { readonly type: "expire"; readonly now: number }
+  | { readonly type: "check"; readonly order: CheckOrder; readonly costLimit: number };
+
+/** The answer to `cloud` and `expire`. */
+export interface Change {
+  readonly vertices: Uint32Array;
+  readonly hasObstacles: boolean;
 }
 
-answerWith(({ settings, derived }: Question): Promise<unknown> =>
-  derived ? saveMap(settings, derived) : Effect.runPromise(loadMap(settings, tell<LoadProgress>)),
-);
+let live: LiveMap;
+
+const changeAt = (vertices: Uint32Array): Change => ({ vertices, hasObstacles: live.hasObstacles });
+
+answerWith((question: Question): unknown => {
+  switch (question.type) {
+    case "load":
+      return Effect.runPromise(loadMap(question.settings, tell<LoadProgress>, question.known));
+    case "save":
+      return saveMap(question.settings, question.derived);
+    case "watch":
+      return void (live = new LiveMap(question.map, question.settings));
+    case "cloud":
+      return changeAt(live.see(question.cloud.topic, toCloud(question.cloud), question.now));
+    case "expire":
+      return changeAt(live.expire(question.now));
+    case "check":
+      return answerCheck(live.map, question.order, question.costLimit);
+  }
+});

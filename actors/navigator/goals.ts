@@ -28,7 +28,6 @@ export class Goals {
   private readonly open = new Map<string, Handle & { readonly ended: Promise<void> }>();
   /** The newest get_path in each concurrency slot. */
   private readonly slots = new Map<number, Handle>();
-  private readonly orders: Orders;
   /** The newest request that moves the robot, while it is open. */
   current: Summary | null = null;
 
@@ -37,8 +36,10 @@ export class Goals {
     private readonly jobs: Jobs,
     private readonly robot: LatestPose,
     private readonly publish: Publish,
-  ) {
-    this.orders = new Orders(context.config.server, () => robot.fresh?.pose);
+  ) {}
+
+  get orders(): Orders {
+    return new Orders(this.context.config.server, () => this.robot.fresh?.pose);
   }
 
   getPath(call: Call, args: Args<"get_path">): void {

@@ -17,6 +17,7 @@ import { LatestPose } from "../runtime/latest-pose.js";
 import { eventPublisher } from "./events.js";
 import { Goals } from "./goals.js";
 import { Jobs } from "./jobs.js";
+import { isMapRequest, MapRequests } from "./map-requests.js";
 import { RollCall } from "./roll-call.js";
 import { isRouteRequest } from "./routes.js";
 import { RpcServer, type Call } from "./rpc-server.js";
@@ -68,6 +69,9 @@ export const runNavigator = (
     const rollCall = new RollCall(context);
     const jobs = new Jobs(bus);
     const goals = new Goals(context, jobs, robot, publish);
+    const mapRequests = new MapRequests(context, jobs, (pose, outcome) =>
+      goals.orders.toMapFrame(pose, outcome),
+    );
     const machineStates: Record<string, string> = {};
     let commandedUntil = -Infinity;
 
@@ -127,6 +131,11 @@ export const runNavigator = (
       if (isRouteRequest(request)) {
         return isReady() ? goals.route(call, request) : refuse(call, "route_job");
       }
+      if (isMapRequest(request)) {
+        return isReady() || request.op === "get_params"
+          ? mapRequests.take(call, request)
+          : refuse(call, "get_path");
+      }
       const { op, args } = request;
       if (op === "status") return call.finish(status());
       if (op === "cancel") return goals.cancel(call, args);
@@ -167,6 +176,7 @@ export const runNavigator = (
     yield* repeat(clock, HEARTBEAT_PERIOD, () => {
       rollCall.tick();
       jobs.tick();
+      mapRequests.repeatChanges();
       server.flush();
       reviewReadiness();
     });

@@ -11,7 +11,7 @@ export class RollCall {
   private readonly config: string;
 
   constructor(private readonly context: ActorContext) {
-    this.config = digestOf(context.config);
+    this.config = digestOf(context.parameters.initial);
   }
 
   note(heartbeat: Message<"heartbeat">): void {

@@ -22,7 +22,8 @@ interface PlanQuestion {
   readonly cancelFlag: Int32Array;
 }
 
-export type Question = Setup | PlanQuestion;
+export type Question =
+  Setup | PlanQuestion | { readonly type: "costs"; readonly changes: readonly Uint32Array[] };
 
 /** How long a planner has to heed the cancel flag before its thread is ended. Real time. */
 const GRACE_MS = 500;
@@ -35,6 +36,7 @@ export class PlannerThread {
   private setup: Setup | undefined;
   private queue: Promise<unknown> = Promise.resolve();
   private isClosed = false;
+  private readonly changes: Uint32Array[] = [];
   isPrepared = false;
 
   constructor(private readonly entry: WorkerEntry | URL = "#planner-worker") {
@@ -50,6 +52,16 @@ export class PlannerThread {
       await this.revive();
       this.isPrepared = !prepares;
       await this.thread.ask((this.setup = { type: "setup", map, planners, prepares }));
+    });
+  }
+
+  /** Plans that are asked for after this see the change. */
+  async costsChanged(vertices: Uint32Array): Promise<void> {
+    if (this.changes.push(vertices) > 1) return;
+    await this.enqueue(async () => {
+      const changes = this.changes.splice(0);
+      // A thread that is started anew reads the costs as they are.
+      if (this.thread.isAlive) await this.thread.ask({ type: "costs", changes });
     });
   }
 

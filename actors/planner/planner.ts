@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import * as Effect from "effect/Effect";
 import { fromPromise } from "xstate";
 import type { NavigationMap } from "../../core/navigation-map.js";
@@ -16,7 +17,7 @@ import { RouteServer, type OpenJob } from "./routes/route-server.js";
 
 export const runPlanner = (context: ActorContext): Running =>
   Effect.gen(function* () {
-    const { config, clock, bus } = context;
+    const { clock, bus } = context;
     const thread = yield* Effect.acquireRelease(
       Effect.sync(() => new PlannerThread()),
       (opened) => Effect.promise(() => opened.close()),
@@ -31,14 +32,19 @@ export const runPlanner = (context: ActorContext): Running =>
     let map: NavigationMap | undefined;
     let lastPluginCall: number | undefined;
 
+    let planners = context.config.planners;
+    const loadPlanners = (): Promise<void> => {
+      planners = context.config.planners;
+      return clock.inTurn(() => thread.load(map!, planners, prepares));
+    };
+    const useMap = (): Promise<void> => loadPlanners().then(() => routes.useMap(map!));
+    const crash = (error: unknown): void => context.fail(crashOf(error));
+
     const machine = yield* runMachine(
       context,
       loader("planner").provide({
         actors: {
-          load: fromPromise(async () => {
-            await clock.inTurn(() => thread.load(map!, config.planners, prepares));
-            await routes.useMap(map!);
-          }),
+          load: fromPromise(() => useMap()),
         },
         actions: {
           fail: (_, { error }) => context.fail(isKnownError(error) ? error : crashOf(error)),
@@ -60,6 +66,7 @@ export const runPlanner = (context: ActorContext): Running =>
         const outcome = GetPathOutcome.NOT_INITIALIZED;
         return bus.publish("job_result", { job, outcome, message: "The planner has no map yet." });
       }
+      if (!isDeepStrictEqual(planners, context.config.planners)) loadPlanners().catch(crash);
       const interruption = new AbortController();
       let start = given;
       const logic = plannerExecution.provide({
@@ -79,7 +86,7 @@ export const runPlanner = (context: ActorContext): Running =>
           }),
         },
       });
-      const execution = createMachine(context, logic, config.server);
+      const execution = createMachine(context, logic, context.config.server);
       executions.set(job, execution);
       execution.subscribe({
         complete() {
@@ -91,10 +98,16 @@ export const runPlanner = (context: ActorContext): Running =>
       execution.start().send({ type: "start" });
     };
 
-    receiveMaps(context, (received) => {
-      map = received;
-      machine.send({ type: "load" });
-    });
+    receiveMaps(
+      context,
+      (received) => {
+        map = received;
+        // It stays ready: plans wait their turn behind the new map.
+        if (isReady()) useMap().catch(crash);
+        else machine.send({ type: "load" });
+      },
+      (vertices) => void clock.inTurn(() => thread.costsChanged(vertices)).catch(crash),
+    );
     bus.listen("planner", {
       get_path: execute,
       route_job: (message) => routes.take(message),

@@ -10,6 +10,7 @@ import type { JobResult } from "../../protocol/topics.js";
 export interface Planning {
   /** Plans with the named planner. */
   plan(planner: string, query: Query, isCanceled: () => boolean): JobResult;
+  costsChanged(vertices: Uint32Array): void;
   /** The work, of all planners, that makes later plans faster. */
   readonly preparation: Iterator<void, void>;
 }
@@ -40,11 +41,19 @@ export function preparePlanning(
         message: "Found a path.",
         plan: { path, cost, ...(field && { field: toMessage(field) }) },
       }),
-      // A map never changes once loaded, so the same question would get the same answer.
-      onFailure: (error) => ({ ...verdictOf(error), permanent: error._tag !== "PlanningCanceled" }),
+      onFailure: (error) => {
+        const { obstructed = false } = error;
+        return {
+          ...verdictOf(error),
+          obstructed,
+          permanent: !obstructed && error._tag !== "PlanningCanceled",
+        };
+      },
     });
   };
-  return { plan, preparation: preparation() };
+  const costsChanged = (vertices: Uint32Array): void =>
+    planners.forEach((planner) => planner.costsChanged?.(vertices));
+  return { plan, costsChanged, preparation: preparation() };
 }
 
 const bytesOf = ({ buffer, byteOffset, byteLength }: Float32Array): Uint8Array =>

@@ -17,6 +17,8 @@ answerWith((question: Question) => {
     const { planner, query, cancelFlag } = question;
     return planning.plan(planner, query, () => Atomics.load(cancelFlag, 0) !== 0);
   }
+  if (question.type === "costs")
+    return question.changes.forEach((vertices) => planning.costsChanged(vertices));
   planning = preparePlanning(question.map, question.planners);
   if (question.prepares) void prepareBetweenPlans(planning);
   return undefined;

@@ -9,6 +9,7 @@ import type { Config } from "../../config/load.js";
 import { messageOf, type KnownError } from "../../protocol/outcomes.js";
 import { HEARTBEAT_PERIOD, type ActorName } from "../../protocol/topics.js";
 import type { Bus } from "./bus.js";
+import type { Parameters } from "./parameters.js";
 import { every, type Clock } from "./clock.js";
 
 export class ActorCrashed extends Data.TaggedError("ActorCrashed")<{ readonly message: string }> {}
@@ -22,6 +23,7 @@ export interface ActorContext {
   readonly name: ActorName;
   /** Another object once parameters have been set at run time, so read it when it is needed. */
   readonly config: Config;
+  readonly parameters: Parameters;
   readonly clock: Clock;
   readonly bus: Bus;
   readonly log: Log;
@@ -81,7 +83,7 @@ export const runMachine = <M extends AnyStateMachine>(
     (actor) => Effect.sync(() => actor.stop()),
   );
 
-/** Equal in processes that were given the same parameters. Only one of them needs the map's file. */
+/** Equal in processes that were started with the same parameters. Only one of them needs the map's file. */
 export const digestOf = ({ map, warnings: _warnings, ...rest }: Config): string =>
   createHash("sha256")
     .update(JSON.stringify([rest, { ...map, file: "", up: "", scale: 0 }]))
@@ -104,7 +106,7 @@ export function sendHeartbeats(
   machine: Actor<AnyStateMachine>,
   health: () => Health,
 ): Running {
-  const config = digestOf(context.config);
+  const config = digestOf(context.parameters.initial);
   let lastState: string | undefined;
   const currentState = (): string => stateName((machine.getSnapshot() as AnyMachineSnapshot).value);
   const beat = (): void => {

@@ -25,6 +25,7 @@ export const avgLayer = defineLayer({
   type: "mesh_layers/AvgCombinationLayer",
   inputs: "one or more",
   params: Schema.Struct({}),
+  reach: () => 0,
   compute: (context) =>
     combine(context, (total, { costs, weight }) => {
       // A weight of 0 must drop an infinite cost, not turn it into NaN.
@@ -37,6 +38,7 @@ export const maxLayer = defineLayer({
   type: "mesh_layers/MaxCombinationLayer",
   inputs: "one or more",
   params: Schema.Struct({}),
+  reach: () => 0,
   compute: (context) =>
     combine(context, (total, { costs }) => {
       for (let v = 0; v < total.length; v++) if (costs[v]! > total[v]!) total[v] = costs[v]!;

@@ -16,6 +16,9 @@ const Params = Schema.Struct({
 });
 export type InflationParams = typeof Params.Type;
 
+const reachOf = (params: InflationParams): number =>
+  Math.max(params.inflation_radius, params.inscribed_radius);
+
 /** The share of `inscribed_value` that is left at a distance within the layer's reach. */
 function shareAt(distance: number, params: InflationParams): number {
   const beyond = distance - params.inscribed_radius;
@@ -31,13 +34,13 @@ export const inflationLayer = defineLayer({
   inputs: "one or more",
   params: Params,
   ignored: ["min_contour_size", "layer_factor"],
+  reach: reachOf,
   compute(context, params) {
     const { mesh } = context;
     const { costs } = freeValues(mesh);
     const lethal = lethalInAny(context);
     if (!lethal.includes(1)) return { costs, lethal };
-    const reach = Math.max(params.inflation_radius, params.inscribed_radius);
-    const distances = surfaceDistances(mesh, lethal, reach);
+    const distances = surfaceDistances(mesh, lethal, reachOf(params));
     for (let v = 0; v < costs.length; v++) {
       if (distances[v] === Infinity) continue;
       const share = shareAt(distances[v]!, params);

@@ -36,6 +36,8 @@ export interface LayerPlugin<Params = unknown> extends Plugin<Params> {
   readonly inputs: "none" | "one or more";
   /** The radius round each vertex in which it needs to find other vertices. */
   neighbourhood?(params: Params): number;
+  /** How far a change of its inputs spreads. Without this, each is computed on the whole mesh. */
+  reach?(params: Params): number;
   compute(context: LayerContext, params: Params): LayerValues;
 }
 

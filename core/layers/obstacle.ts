@@ -1,17 +1,24 @@
 import * as Schema from "effect/Schema";
-import { flagParam, Text } from "../plugin.js";
+import { flagParam, numberIn, numberParam, Text } from "../plugin.js";
 import { defineLayer, freeValues } from "./layer.js";
 
 export const ANY_TOPIC = "*";
 
-const Params = Schema.Struct({ topic: Text, required: flagParam(false) });
+const Params = Schema.Struct({
+  topic: Text,
+  required: flagParam(false),
+  robot_height: Schema.optionalKey(numberIn(0, Infinity)),
+  min_height: Schema.optionalKey(numberIn(0, 10)),
+  max_obstacle_dist: numberParam(Infinity, 0, Infinity),
+  lifetime: numberParam(10, 0.01, Infinity),
+});
 export type ObstacleParams = typeof Params.Type;
 
-/** Free everywhere: no source of point clouds exists yet, and the loader warns of that. */
+/** Free everywhere until clouds come; core/obstacles then changes it in place. */
 export const obstacleLayer = defineLayer({
   type: "mesh_layers/ObstacleLayer",
   inputs: "none",
   params: Params,
-  ignored: ["robot_height", "max_obstacle_dist", "down_axis", "axis_frame", "tf_tolerance", "qos"],
+  ignored: ["down_axis", "axis_frame", "tf_tolerance", "qos"],
   compute: ({ mesh }) => freeValues(mesh),
 });

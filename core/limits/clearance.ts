@@ -6,15 +6,20 @@ import { Hazard, isInTheWay, type Hazards } from "./hazards.js";
 import { geometryOver, isUnder } from "./overhead.js";
 
 export interface Clearance {
-  /** To the nearest hazard as seen from above, capped at the robot's radius; -1 on a hazard. */
+  /** To the nearest hazard as seen from above, capped at the reach of the search; -1 on a hazard. */
   readonly distance: number;
   readonly hazard: Hazard;
 }
 
-export function clearanceAt(mesh: Mesh, hazards: Hazards, point: SurfacePoint): Clearance {
+export function clearanceAt(
+  mesh: Mesh,
+  hazards: Hazards,
+  point: SurfacePoint,
+  reach = hazards.limits.radius,
+): Clearance {
   const own = hazards.faceKinds[point.face] as Hazard;
   if (own === Hazard.steep) return { distance: -1, hazard: own };
-  let nearest: Clearance = { distance: hazards.limits.radius, hazard: Hazard.none };
+  let nearest: Clearance = { distance: reach, hazard: Hazard.none };
   // A post or a wall takes up only a part of the face that it stands on.
   if (
     own === Hazard.overhead &&
@@ -22,7 +27,8 @@ export function clearanceAt(mesh: Mesh, hazards: Hazards, point: SurfacePoint): 
   ) {
     return { distance: -1, hazard: own };
   }
-  if (hazards.nearestRim[point.face] === NONE) return nearest;
+  const closest = hazards.nearestRim[point.face]!;
+  if (closest === NONE && reach <= hazards.limits.radius) return nearest;
   const { nearestRim, rimFaces, rims, rimKinds } = hazards;
   const tryRim = (rim: number): void => {
     const [from, to] = [vec3At(rims, 2 * rim), vec3At(rims, 2 * rim + 1)];
@@ -30,7 +36,7 @@ export function clearanceAt(mesh: Mesh, hazards: Hazards, point: SurfacePoint): 
     if (distance < nearest.distance && isInTheWay(mesh, point.face, hazard, from, to))
       nearest = { distance, hazard };
   };
-  tryRim(nearestRim[point.face]!);
+  if (closest !== NONE) tryRim(closest);
   // That rim is the nearest to the face, but another may be nearer to this part of it.
   const reached = new Set([point.face]);
   for (const face of reached) {

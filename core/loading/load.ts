@@ -6,6 +6,7 @@ import { placeUpright } from "../formats/upright.js";
 import { MapError } from "../map-error.js";
 import { withoutAttributes, type MeshData } from "../mesh/mesh-data.js";
 import type { NavigationMap } from "../navigation-map.js";
+import { withRoomForObstacles } from "../obstacles/live-map.js";
 import { builtInWorld } from "../simulation/world.js";
 import { addLayers, prepareGround } from "./build.js";
 import {
@@ -31,12 +32,14 @@ export interface LoadedMap {
 /** How much of a typical load is done when each stage begins. */
 const BEGINS = { reading: 0, preparing: 0.1, layers: 0.55, saving: 0.85 };
 
+/** `known` is from an earlier load of the same source, which is then not read unless it must be. */
 export function loadMap(
   settings: MapSettings,
   onProgress: (progress: LoadProgress) => void = () => {},
+  known?: Derived,
 ): Effect.Effect<LoadedMap, MapError> {
   return Effect.tryPromise({
-    try: () => load(settings, (stage, fraction) => onProgress({ stage, fraction })),
+    try: () => load(settings, (stage, fraction) => onProgress({ stage, fraction }), known),
     catch: (error) => {
       const message = `Cannot load the map ${settings.file ?? "(built in)"}: ${(error as Error).message}.`;
       return new MapError({ message });
@@ -46,7 +49,7 @@ export function loadMap(
 
 type Report = (stage: string, fraction: number) => void;
 
-async function load(settings: MapSettings, report: Report): Promise<LoadedMap> {
+async function load(settings: MapSettings, report: Report, known?: Derived): Promise<LoadedMap> {
   const { workingFile: wanted, workingPart } = settings;
   const warnings: string[] = [];
   const workingFile =
@@ -58,22 +61,26 @@ async function load(settings: MapSettings, report: Report): Promise<LoadedMap> {
   }
 
   const source = new Source(settings, report);
-  const fingerprint = groundFingerprint(await source.digest(), settings);
-  let stored: Derived | undefined;
+  const sourceDigest =
+    known && groundFingerprint(known.sourceDigest, settings) === known.fingerprint
+      ? known.sourceDigest
+      : await source.digest();
+  const fingerprint = groundFingerprint(sourceDigest, settings);
+  let stored = known?.fingerprint === fingerprint ? known : undefined;
   let isDamaged = false;
   try {
-    if (workingFile) stored = await readWorkingFile(workingFile, workingPart, fingerprint);
+    if (workingFile) stored ??= await readWorkingFile(workingFile, workingPart, fingerprint);
   } catch (error) {
     isDamaged = true;
     warnings.push(`The working file ${workingFile} is made anew: ${(error as Error).message}.`);
   }
   const ground = stored?.ground ?? (await source.prepare());
   const { map, layers, reused } = withLayers(
-    { fingerprint, ground, layers: stored?.layers ?? [] },
+    { sourceDigest, fingerprint, ground, layers: stored?.layers ?? [] },
     settings,
     report,
   );
-  const derived = { fingerprint, ground, layers };
+  const derived = { sourceDigest, fingerprint, ground, layers };
 
   const listOf = (all: readonly StoredLayer[]): string =>
     JSON.stringify(all.map((each) => [each.name, each.fingerprint]));
@@ -97,7 +104,13 @@ async function load(settings: MapSettings, report: Report): Promise<LoadedMap> {
     ...ground.warnings.map((clause) => `The map ${settings.file ?? "(built in)"}: ${clause}.`),
     ...layers.flatMap((layer) => layer.warnings),
   );
-  return { map, derived, isGroundReused: stored !== undefined, reusedLayers: reused, warnings };
+  return {
+    map: withRoomForObstacles(map, settings),
+    derived,
+    isGroundReused: stored !== undefined,
+    reusedLayers: reused,
+    warnings,
+  };
 }
 
 /** The map's file, which is read only if it has to be. */

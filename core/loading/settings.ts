@@ -18,6 +18,8 @@ export interface MapSettings {
   readonly layers: readonly LayerInstance[];
   readonly defaultLayer: string | undefined;
   readonly edgeCostFactor: number;
+  /** Whether clouds mark the map even if no layer reads them. */
+  readonly markObstacles: boolean;
 }
 
 /** What loading is doing, and how much of the whole is done, from 0 to 1. */

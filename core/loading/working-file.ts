@@ -21,6 +21,7 @@ export interface StoredLayer {
 }
 
 export interface Derived {
+  readonly sourceDigest: string;
   readonly fingerprint: string;
   readonly ground: Prepared;
   readonly layers: readonly StoredLayer[];
@@ -52,7 +53,7 @@ export async function readWorkingFile(
     vertexAttributes: new Map(record.vertexAttributes),
     faceAttributes: new Map(record.faceAttributes),
   };
-  return { fingerprint, ground: { ...ground, data }, layers };
+  return { sourceDigest: record.sourceDigest, fingerprint, ground: { ...ground, data }, layers };
 }
 
 /** Throws a MapError with the cause. */

@@ -61,7 +61,7 @@ export function findStart(
     const reason = trapped ?? (legs.length === 0 ? space.whyBlocked(point) : undefined);
     if (!reason) return Result.succeed({ point, legs });
     const message = `The start ${formatPoint(position)} is blocked: it is ${reason}.`;
-    return Result.fail(new StartBlocked({ message }));
+    return Result.fail(new StartBlocked({ message, obstructed: isHemmedIn(space, point) }));
   });
 }
 
@@ -82,10 +82,14 @@ export function findGoal(
     reason
       ? new GoalBlocked({
           message: `The goal ${formatPoint(position)} is blocked: it is ${reason}.`,
+          obstructed: space.isObstructedNear(asked, 0),
         })
       : new GoalOffMap({ message: offMap("goal", position, map) }),
   );
 }
+
+export const isHemmedIn = (space: FreeSpace, point: SurfacePoint): boolean =>
+  space.isObstructedNear(point, space.map.hazards.limits.radius + LEG_REACH);
 
 const sharesIsland = ({ islands }: FreeSpace, vertex: number, { legs }: End): boolean =>
   legs.some((leg) => islands[leg.vertex] === islands[vertex]);

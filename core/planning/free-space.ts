@@ -1,12 +1,20 @@
 import { barycentric } from "../geometry/triangle.js";
 import { distance, dot, formatNumber, length, lerp, vec3At } from "../geometry/vec3.js";
+import type { LayerValues } from "../layers/layer.js";
 import { explainClearance } from "../limits/explain.js";
 import { clearanceAt } from "../limits/clearance.js";
 import { Hazard, isDrivable } from "../limits/hazards.js";
-import { triangleOf, type Mesh, type SurfacePoint } from "../mesh/mesh.js";
+import { facesNear } from "../mesh/locate.js";
+import { facesAround, triangleOf, verticesOf, type Mesh, type SurfacePoint } from "../mesh/mesh.js";
 import { labelParts } from "../mesh/parts.js";
 import { subdivide, type SurfacePath } from "../mesh/section.js";
-import { explainLethal, layerToBlame, vertexUnder, type NavigationMap } from "../navigation-map.js";
+import {
+  explainLethal,
+  isObstructed,
+  layerToBlame,
+  vertexUnder,
+  type NavigationMap,
+} from "../navigation-map.js";
 
 /** The spacing, in metres, at which a path is checked where it crosses a face that is not free. */
 const CHECK_SPACING = 0.02;
@@ -22,32 +30,55 @@ export class FreeSpace {
   readonly freeFaces: Uint8Array;
   /** Per vertex, the weight of a metre there; at least 1. */
   readonly weights: Float32Array;
-  /** Per vertex, a number shared by all that free faces join; NONE if it touches no free face. */
+  /** Per vertex, a number shared by all that free faces join, obstacles aside; NONE if it touches no free face. */
   readonly islands: Int32Array;
   readonly islandCount: number;
+  private readonly blocked: Uint8Array;
 
   constructor(
     readonly map: NavigationMap,
     private readonly costLimit: number,
   ) {
-    const { mesh, hazards, defaultLayer, edgeCostFactor } = map;
+    const { mesh, staticLayer } = map;
     this.mesh = mesh;
-    const { faces } = mesh;
-    const blocked = new Uint8Array(mesh.vertexCount);
+    this.blocked = new Uint8Array(mesh.vertexCount);
     this.weights = new Float32Array(mesh.vertexCount);
     for (let v = 0; v < mesh.vertexCount; v++) {
-      blocked[v] = Number(this.isBlocked(v));
-      const cost = Math.min(defaultLayer.costs[v]!, costLimit, MAX_COST);
-      // As a weight, the push cannot lead a path astray, as adding it to the direction can.
-      const push = defaultLayer.repulsion ? length(vec3At(defaultLayer.repulsion, v)) : 0;
-      this.weights[v] = 1 + edgeCostFactor * cost + push;
+      this.blocked[v] = Number(this.isBlocked(v, staticLayer));
+      this.weights[v] = this.weightOf(v, staticLayer.costs[v]!);
     }
     this.freeFaces = new Uint8Array(mesh.faceCount);
-    for (let face = 0, at = 0; face < mesh.faceCount; face++, at += 3) {
-      const isBlocked = blocked[faces[at]!]! | blocked[faces[at + 1]!]! | blocked[faces[at + 2]!]!;
-      this.freeFaces[face] = Number(!isBlocked && isDrivable(hazards, face));
-    }
+    for (let face = 0; face < mesh.faceCount; face++)
+      this.freeFaces[face] = Number(this.isOpen(face));
     ({ labels: this.islands, count: this.islandCount } = labelParts(mesh, this.freeFaces));
+  }
+
+  /**
+   * Takes up the obstacles at these vertices. They only ever add to the static costs, so islands and
+   * landmarks stay true as bounds. Returns the faces that have opened or closed.
+   */
+  update(vertices: Iterable<number>): number[] {
+    const { mesh, staticLayer, defaultLayer } = this.map;
+    const flipped: number[] = [];
+    for (const v of vertices) {
+      this.weights[v] = this.weightOf(v, Math.max(staticLayer.costs[v]!, defaultLayer.costs[v]!));
+      const isBlocked = Number(this.isBlocked(v, staticLayer) || this.isBlocked(v));
+      if (isBlocked === this.blocked[v]) continue;
+      this.blocked[v] = isBlocked;
+      for (const face of facesAround(mesh, v)) {
+        if (this.isOpen(face) === this.isFree(face)) continue;
+        this.freeFaces[face]! ^= 1;
+        flipped.push(face);
+      }
+    }
+    return flipped;
+  }
+
+  /** Whether obstacles have closed the face of `point`, or some ground within `reach` of it. */
+  isObstructedNear({ position }: SurfacePoint, reach: number): boolean {
+    return facesNear(this.mesh, position, reach).some((face) =>
+      verticesOf(this.mesh, face).some((v) => isObstructed(this.map, v, this.costLimit)),
+    );
   }
 
   readonly isFree = (face: number): boolean => this.freeFaces[face] === 1;
@@ -107,8 +138,22 @@ export class FreeSpace {
     return cost;
   }
 
-  private isBlocked(v: number): boolean {
-    const { costs, lethal } = this.map.defaultLayer;
+  private weightOf(v: number, cost: number): number {
+    const { edgeCostFactor, staticLayer } = this.map;
+    // As a weight, the push cannot lead a path astray, as adding it to the direction can.
+    const push = staticLayer.repulsion ? length(vec3At(staticLayer.repulsion, v)) : 0;
+    return 1 + edgeCostFactor * Math.min(cost, this.costLimit, MAX_COST) + push;
+  }
+
+  private isOpen(face: number): boolean {
+    const { blocked } = this;
+    const { faces } = this.mesh;
+    const isBlocked =
+      blocked[faces[3 * face]!]! | blocked[faces[3 * face + 1]!]! | blocked[faces[3 * face + 2]!]!;
+    return isBlocked === 0 && isDrivable(this.map.hazards, face);
+  }
+
+  private isBlocked(v: number, { costs, lethal }: LayerValues = this.map.defaultLayer): boolean {
     // Costs are single precision; in double, a cost of 0.95 would fall short of a limit of 0.95.
     return lethal[v] === 1 || costs[v]! >= Math.fround(this.costLimit);
   }

@@ -3,7 +3,7 @@
 // 2005). Unlike the straight line, that bound knows of holes, hills and dear ground.
 import { NONE } from "../mesh/topology.js";
 import type { FreeSpace } from "./free-space.js";
-import type { WaveGraph } from "./wave-graph.js";
+import type { GraphData } from "./wave-graph.js";
 import { Wave, type Terminal } from "./wave.js";
 
 export const LANDMARK_COUNT = 16;
@@ -15,7 +15,7 @@ const STEPS_PER_PAUSE = 8192;
  */
 export function* surveyLandmarks(
   space: FreeSpace,
-  graph: WaveGraph,
+  graph: GraphData,
 ): Generator<void, Float32Array> {
   const { islands, islandCount, mesh } = space;
   const costs = new Float32Array(LANDMARK_COUNT * graph.size);

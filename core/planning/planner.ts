@@ -5,7 +5,8 @@ import type { Vec3 } from "../geometry/vec3.js";
 import type { NavigationMap } from "../navigation-map.js";
 import type { Plugin } from "../plugin.js";
 
-type Reason = { readonly message: string };
+/** `obstructed`: obstacles may be the cause, so it can pass. */
+type Reason = { readonly message: string; readonly obstructed?: boolean };
 export class StartOffMap extends Data.TaggedError("StartOffMap")<Reason> {}
 export class GoalOffMap extends Data.TaggedError("GoalOffMap")<Reason> {}
 export class StartBlocked extends Data.TaggedError("StartBlocked")<Reason> {}
@@ -46,6 +47,8 @@ export interface Plan {
 export interface Planner {
   /** Asks `isCanceled` often, and gives up when it turns true. */
   plan(query: Query, isCanceled: () => boolean): Result.Result<Plan, PlanningError>;
+  /** Obstacles have changed `map.defaultLayer` at these vertices. */
+  costsChanged?(vertices: Uint32Array): void;
   /** Work that makes plans faster but is not needed for them. It is stepped between plans. */
   readonly preparation?: Iterator<void, void>;
 }

@@ -3,9 +3,9 @@ import * as Schema from "effect/Schema";
 import { formatPoint, UP } from "../geometry/vec3.js";
 import { straightPath } from "../mesh/section.js";
 import type { NavigationMap } from "../navigation-map.js";
-import { numberParam } from "../plugin.js";
+import { numberParam, type PluginInstance } from "../plugin.js";
 import { acrossFaces, alongEdges, type Way } from "./connect.js";
-import { findGoal, findStart, type End } from "./ends.js";
+import { findGoal, findStart, isHemmedIn, type End } from "./ends.js";
 import { fieldOf } from "./field.js";
 import { FreeSpace } from "./free-space.js";
 import { NoPath, PlanningCanceled, type PlannerPlugin } from "./planner.js";
@@ -38,6 +38,7 @@ function wavePlanner(type: string, crossesFaces: boolean): PlannerPlugin<typeof 
       const { space } = search;
       return {
         preparation: search.preparation,
+        costsChanged: (vertices) => search.costsChanged(vertices),
         plan: (query, isCanceled) =>
           Result.gen(function* () {
             const start = yield* findStart(space, query.start);
@@ -89,6 +90,17 @@ function cheapest(
     if (path && space.leadsOut(path)) ways.push({ path, cost: space.costOf(path) });
   }
   if (ways.length > 0) return Result.succeed(ways.reduce((a, b) => (b.cost < a.cost ? b : a)));
-  const message = `The goal ${formatPoint(goal.point.position)} cannot be reached: no drivable ground joins it to the start ${formatPoint(start.point.position)}.`;
-  return Result.fail(new NoPath({ message }));
+  // An island that both ends are on has a way, unless obstacles close it.
+  const obstructed =
+    found.length > 0 ||
+    [start, goal].some((end) => end.legs.length === 0 && isHemmedIn(space, end.point));
+  const cause = obstructed
+    ? "obstacles close every way to it from"
+    : "no drivable ground joins it to";
+  const message = `The goal ${formatPoint(goal.point.position)} cannot be reached: ${cause} the start ${formatPoint(start.point.position)}.`;
+  return Result.fail(new NoPath({ message, obstructed }));
 }
+
+/** The cost from which ground counts as blocked: the default planner's `cost_limit`. */
+export const costLimitOf = (planners: readonly PluginInstance[]): number =>
+  (planners[0]?.params as Partial<typeof Params.Type> | undefined)?.cost_limit ?? 1;

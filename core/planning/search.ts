@@ -1,9 +1,10 @@
 import { distance } from "../geometry/vec3.js";
+import { obstacleVertices } from "../navigation-map.js";
 import type { End, Leg } from "./ends.js";
 import type { FreeSpace } from "./free-space.js";
 import { surveyLandmarks } from "./landmarks.js";
 import { LowerBound } from "./lower-bound.js";
-import { WaveGraph } from "./wave-graph.js";
+import { WaveGraph, type GraphData } from "./wave-graph.js";
 import { Wave, type Terminal } from "./wave.js";
 
 export interface SearchOptions {
@@ -38,7 +39,14 @@ export class Search {
   constructor(readonly space: FreeSpace) {
     this.graph = new WaveGraph(space);
     this.wave = new Wave(this.graph);
-    this.preparation = this.prepare();
+    this.preparation = this.prepare(
+      this.graph.size < LEAST_SIZE_FOR_LANDMARKS ? undefined : this.graph.lend(),
+    );
+    this.costsChanged(obstacleVertices(space.map));
+  }
+
+  costsChanged(vertices: Uint32Array): void {
+    if (vertices.length > 0) this.graph.update(this.space, vertices, this.space.update(vertices));
   }
 
   /** Of the last search: the cost from a vertex to the goal, infinite where it did not look. */
@@ -79,9 +87,11 @@ export class Search {
     return undefined;
   }
 
-  private *prepare(): Generator<void, void> {
-    if (this.graph.size < LEAST_SIZE_FOR_LANDMARKS) return;
-    this.landmarks = yield* surveyLandmarks(this.space, this.graph);
+  /** Landmarks are surveyed without obstacles, so they hold whether those come or go. */
+  private *prepare(bare: GraphData | undefined): Generator<void, void> {
+    if (bare) this.landmarks = yield* surveyLandmarks(this.space, bare);
+    bare = undefined; // A finished generator may still hold its arguments.
+    this.graph.takeBack();
   }
 }
 

@@ -1,7 +1,7 @@
 // The free ground, laid out for the wave's inner loop: vertices renumbered so that near ones are
 // near in memory, and all that a step needs of a vertex in one run of numbers.
 import { subtract, vec3At, type Vec3 } from "../geometry/vec3.js";
-import { vertexDistance, type Mesh } from "../mesh/mesh.js";
+import { vertexDistance, verticesOf, type Mesh } from "../mesh/mesh.js";
 import { cornerAcross, faceOf, nextCorner, NONE, previousCorner } from "../mesh/topology.js";
 import type { FreeSpace } from "./free-space.js";
 
@@ -13,16 +13,22 @@ export const NODE_STRIDE = 4;
  */
 export const SPOKE_STRIDE = 3;
 
+export type GraphData = Pick<
+  WaveGraph,
+  "size" | "nodeOf" | "nodes" | "firstSpoke" | "neighbours" | "lengths"
+>;
+
 export class WaveGraph {
   /** Per vertex of the mesh. The reverse is `mesh.vertexOrder`. */
   readonly nodeOf: Uint32Array;
-  readonly nodes: Float32Array;
+  nodes: Float32Array;
   /** Where each node's spokes begin. They are in order round it, and the last precedes the first. */
   readonly firstSpoke: Uint32Array;
   /** Two views of the same spokes. */
-  readonly neighbours: Int32Array;
-  readonly lengths: Float32Array;
+  neighbours: Int32Array;
+  lengths: Float32Array;
   private readonly origin: Vec3;
+  private isLent = false;
 
   constructor({ mesh, weights, freeFaces }: FreeSpace) {
     const { vertexCount, vertexOrder, positions } = mesh;
@@ -46,6 +52,35 @@ export class WaveGraph {
 
   get size(): number {
     return this.nodeOf.length;
+  }
+
+  /** The graph as it is now, whatever is updated later. That costs a copy only at the first update. */
+  lend(): GraphData {
+    this.isLent = true;
+    const { size, nodeOf, nodes, firstSpoke, neighbours, lengths } = this;
+    return { size, nodeOf, nodes, firstSpoke, neighbours, lengths };
+  }
+
+  /** Says that what was lent is no longer used. */
+  takeBack(): void {
+    this.isLent = false;
+  }
+
+  /** Follows `space.update`, which was given the vertices and has returned the faces. */
+  update(
+    { mesh, weights, freeFaces }: FreeSpace,
+    vertices: Iterable<number>,
+    faces: readonly number[],
+  ): void {
+    if (this.isLent) {
+      [this.nodes, this.neighbours] = [this.nodes.slice(), this.neighbours.slice()];
+      this.lengths = new Float32Array(this.neighbours.buffer);
+      this.isLent = false;
+    }
+    for (const v of vertices) this.nodes[NODE_STRIDE * this.nodeOf[v]! + 3] = weights[v]!;
+    for (const v of new Set(faces.flatMap((face) => verticesOf(mesh, face)))) {
+      this.writeSpokes(mesh, freeFaces, v, this.firstSpoke[this.nodeOf[v]!]!);
+    }
   }
 
   toLocal(position: Vec3): Vec3 {

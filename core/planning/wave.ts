@@ -1,6 +1,6 @@
 import { Front } from "./front.js";
 import type { LowerBound } from "./lower-bound.js";
-import { NODE_STRIDE, SPOKE_STRIDE, type WaveGraph } from "./wave-graph.js";
+import { NODE_STRIDE, SPOKE_STRIDE, type GraphData } from "./wave-graph.js";
 
 /** A node, and the cost between it and an end of the path. */
 export interface Terminal {
@@ -26,7 +26,7 @@ export class Wave {
   private heldBack: number[] = [];
   private acrossFaces = true;
 
-  constructor(private readonly graph: WaveGraph) {
+  constructor(private readonly graph: GraphData) {
     this.potential = new Float64Array(graph.size).fill(Infinity);
     this.settled = new Uint8Array(graph.size);
     this.reachedNodes = new Int32Array(graph.size);

@@ -1,10 +1,16 @@
 // `npm run bench` runs all of these; `npm run bench -- planning` runs one. See docs/performance.md.
 import { benchLoading } from "./loading.js";
+import { benchObstacles } from "./obstacles.js";
 import { benchPlanning } from "./planning.js";
 import { benchRoutes } from "./routes.js";
 
 const BENCHMARKS = new Map(
-  Object.entries({ planning: benchPlanning, routes: benchRoutes, loading: benchLoading }),
+  Object.entries({
+    planning: benchPlanning,
+    routes: benchRoutes,
+    obstacles: benchObstacles,
+    loading: benchLoading,
+  }),
 );
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : [...BENCHMARKS.keys()];

@@ -1,0 +1,52 @@
+// Parameters that are set while the server runs.
+import { isDeepStrictEqual } from "node:util";
+import { closest } from "fastest-levenshtein";
+import { stringify } from "yaml";
+import type { Changes } from "../protocol/checks.js";
+import { configOfEntries, type Config } from "./load.js";
+import { ConfigError, merge, readAssignment, type Entries } from "./source.js";
+
+const ORIGIN = "set_params";
+
+/** Keys, and sections, that take effect only at the start, or that name files for the server to open. */
+const FIXED = [
+  ..."planners controllers recovery_behaviors plugin_modules sensors simulation route_server".split(
+    " ",
+  ),
+  ..."global_frame robot_frame use_sim_time controller_frequency".split(" "),
+  ..."kinematics wheelbase max_steering_angle".split(" ").map((key) => `robot.${key}`),
+  ..."mesh_file mesh_part mesh_working_file mesh_working_part"
+    .split(" ")
+    .map((key) => `mesh_map.${key}`),
+];
+
+/** Nested maps and dotted keys alike, as one list of dotted keys. Throws a ConfigError. */
+export function toChanges(params: Readonly<Record<string, unknown>>): Changes {
+  const assignments = Object.entries(params).map(([key, value]) =>
+    readAssignment(`${key}=${stringify(value, { collectionStyle: "flow" })}`),
+  );
+  return [...merge(assignments)].map(([key, { value }]) => [key, value]);
+}
+
+/** All or nothing: throws a ConfigError if any key is unknown, fixed or wrong. */
+export function withChanges(config: Config, changes: Changes): Config {
+  const entriesOf = (values: Iterable<readonly [string, unknown]>): Entries =>
+    new Map(Array.from(values, ([key, value]) => [key, { value, origin: ORIGIN, folder: "." }]));
+  const refuse = (key: string, problem: string): never => {
+    throw new ConfigError({ message: `${ORIGIN}: ${key}: ${problem}.` });
+  };
+  for (const [key, value] of changes) {
+    const isFixed = FIXED.some(
+      (fixed) => key === fixed || key.startsWith(`${fixed}.`) || fixed.startsWith(`${key}.`),
+    );
+    if (isFixed && !isDeepStrictEqual(value, config.parameters.get(key)))
+      refuse(key, "it can be set only at the start");
+  }
+  const entries = merge([entriesOf(config.parameters), entriesOf(changes)]);
+  const { file, up, scale } = config.map;
+  const changed = configOfEntries(entries, [], { map: file, up, scale });
+  const [unknown] = changes.find(([key]) => !changed.parameters.has(key)) ?? [];
+  if (unknown === undefined) return { ...changed, warnings: config.warnings };
+  const suggestion = closest(unknown, [...changed.parameters.keys()]);
+  return refuse(unknown, `no such parameter has any effect (did you mean ${suggestion}?)`);
+}
