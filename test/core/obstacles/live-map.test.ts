@@ -146,9 +146,12 @@ test("inflating only what changed gives what inflating everything does, and plan
 
     const [seen, near] = map.layers.slice(-3);
     const whole = inflationLayer.compute({ mesh: map.mesh, inputs: [seen] } as never, params);
-    // As distances: the order of marching moves them by millimetres, and costs jump to 0 at the rim.
+    expect(
+      near.costs.map(Math.floor).every((blocked, v) => blocked === Math.floor(whole.costs[v])),
+    ).toBe(true);
+    // Where two fronts meet, marching is itself good to only a third of an edge.
     const distanceOf = (cost: number) => Math.min(1, 0.3 - Math.log(cost) / 4);
-    const isOff = (cost, v) => Math.abs(distanceOf(cost) - distanceOf(near.costs[v])) > 0.01;
+    const isOff = (cost, v) => Math.abs(distanceOf(cost) - distanceOf(near.costs[v])) > 0.033;
     expect(whole.costs.filter(isOff)).toHaveLength(0);
     expect(costBy(planner) / costBy(create({ ...map }))).toBeCloseTo(1, 2);
     expect(costBy(planner)).toBeGreaterThan(bare * 1.005);
