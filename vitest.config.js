@@ -7,6 +7,11 @@ export default defineConfig({
     pool: "forks",
     // The default leaves a core idle, and many tests only wait for processes.
     maxWorkers: 3,
+    // Each process loads and optimises the source once. A test must undo any change to globals.
+    isolate: false,
+    execArgv: ["--import", new URL("test/support/import-typescript.js", import.meta.url).href],
+    experimental: { viteModuleRunner: false, nodeLoader: false },
+    setupFiles: ["test/support/setup.ts"],
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },

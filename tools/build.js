@@ -25,8 +25,10 @@ await build({
   // Bundled, Effect loads in a twentieth of the time; each worker pays that time again.
   bundle: true,
   splitting: true,
-  // These load native code, WebAssembly or CommonJS from their own folders.
-  external: ["zeromq", "msgpackr", "h5wasm", "yaml"],
+  // These load native code or WebAssembly from their own folders.
+  external: ["zeromq", "msgpackr", "h5wasm"],
+  // Its build for Node is 70 CommonJS files, which cannot be bundled as ES modules.
+  alias: { yaml: "./node_modules/yaml/browser/index.js" },
   define: { CORE_DIGEST: JSON.stringify(core.digest("hex")) },
   platform: "node",
   target: "node20",

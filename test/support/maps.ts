@@ -15,3 +15,12 @@ export function mapOf(shape: Triangles, ...set: string[]) {
 
 export const loadedMap = async (sources: ConfigSources) =>
   (await Effect.runPromise(loadMap(configOf(sources).map))).map;
+
+const kept = new Map<string, ReturnType<typeof loadedMap>>();
+
+/** Loaded once in each process. Only for files and maps that no test changes. */
+export function keptMap(sources: ConfigSources) {
+  const key = JSON.stringify(sources);
+  if (!kept.has(key)) kept.set(key, loadedMap(sources));
+  return kept.get(key)!;
+}

@@ -28,10 +28,15 @@ function testNeeding(whatIsMissing: () => string | undefined) {
 const missingData = () =>
   existsSync(DATA) ? undefined : `There is no test data in ${DATA}; set MESHPILOT_TEST_DATA.`;
 
-const missingPython = (modules: string[]) =>
-  spawnSync(PYTHON, ["-c", `import ${modules.join(", ")}`]).status === 0
-    ? undefined
-    : `${PYTHON} with ${modules.join(", ")} is missing; set MESHPILOT_TEST_PYTHON.`;
+const importable = new Set<string>();
+
+function missingPython(modules: string[]) {
+  const list = modules.join(", ");
+  if (!importable.has(list) && spawnSync(PYTHON, ["-c", `import ${list}`]).status !== 0)
+    return `${PYTHON} with ${list} is missing; set MESHPILOT_TEST_PYTHON.`;
+  importable.add(list);
+  return undefined;
+}
 
 /** In place of `test`. Read files inside the test, never while the tests are being listed. */
 export const testWithData = testNeeding(missingData);

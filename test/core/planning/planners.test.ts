@@ -8,7 +8,7 @@ import { cvpPlanner } from "../../../core/planning/planners.js";
 import { seededRandom } from "../../../core/simulation/random.js";
 import { builtInWorld, WORLD_GOAL } from "../../../core/simulation/world.js";
 import { plannerOf } from "../../support/driving.js";
-import { configOf, loadedMap, mapOf } from "../../support/maps.js";
+import { configOf, keptMap, mapOf } from "../../support/maps.js";
 import { dataFile, testWithData } from "../../support/needs.js";
 import { distanceToArea, distanceToMesh, largest, randomPointOn } from "../../support/oracles.js";
 import { samplesAlong, smallest } from "../../support/oracles.js";
@@ -112,7 +112,7 @@ describe.each(["mesh_planner", "dijkstra"])("%s", (name) => {
   ] as const)("stays on the surface of %s and off blocked ground", async ([file, files]) => {
     const config = files.map((each) => dataFile("params", each));
     const sources = { map: dataFile("maps", file), config };
-    const map = await loadedMap(sources);
+    const map = await keptMap(sources);
     const type = configOf().planners.find((each) => each.name === name)!.type;
     const plan = plannerOf(map, configOf({ ...sources, set: [`mesh_planner.type=${type}`] }));
     const random = seededRandom(1);
