@@ -8,11 +8,13 @@ import { realClock } from "./runtime/clock.js";
 import { runSystem } from "./system.js";
 
 export interface ServerOptions extends ConfigSources {
-  /** The simulated robot, and where it starts: x, y, z and perhaps yaw. Default 0, 0, 0. */
-  readonly sim: { readonly from?: readonly [x: number, y: number, z: number, yaw?: number] };
+  /** Drives the simulated robot, which starts at x, y, z and perhaps yaw. Default 0, 0, 0. */
+  readonly sim?: { readonly from?: readonly [x: number, y: number, z: number, yaw?: number] };
   /** Endpoints on this machine. A port of `*` takes a free one. */
   readonly rpc?: string;
   readonly events?: string;
+  /** Where a real robot's driver connects. Not with `sim`. */
+  readonly robot?: string;
   readonly log?: (level: "info" | "warning", message: string) => void;
 }
 
@@ -20,25 +22,30 @@ export interface Server {
   /** As bound. */
   readonly rpc: string;
   readonly events: string;
+  /** Undefined with `sim`. */
+  readonly robot: string | undefined;
   /** Stops the wheels, ends the open requests and closes everything. */
   stop(): Promise<void>;
 }
 
 /** Runs all the actors in this process, in real time. Resolves once goals are accepted. */
-export async function startServer(options: ServerOptions): Promise<Server> {
-  const { rpc = DEFAULT_RPC, events = DEFAULT_EVENTS, log = () => {} } = options;
+export async function startServer(options: ServerOptions = {}): Promise<Server> {
+  const { rpc = DEFAULT_RPC, events = DEFAULT_EVENTS, robot, log = () => {} } = options;
   const from = options.sim?.from ?? [0, 0, 0];
   const [x, y, z, heading = 0] = from;
-  if (!options.sim || ![x, y, z, heading].every(Number.isFinite)) {
-    throw new TypeError("startServer needs `sim: {}` or `sim: { from: [x, y, z] }`.");
+  if (![x, y, z, heading].every(Number.isFinite)) {
+    throw new TypeError("startServer needs `sim.from` to be [x, y, z] or [x, y, z, yaw].");
+  }
+  if (options.sim && robot !== undefined) {
+    throw new TypeError("startServer takes `sim` or `robot`, not both.");
   }
   const scope = Scope.makeUnsafe();
   const stop = (): Promise<void> => Effect.runPromise(Scope.close(scope, Exit.void));
   const starting = Effect.gen(function* () {
     const config = yield* loadConfig(options);
     for (const warning of config.warnings) log("warning", warning);
-    const start = { position: [x, y, z], heading } as const;
-    const system = yield* runSystem({ config, clock: realClock, start, rpc, events, log });
+    const start = options.sim && ({ position: [x, y, z], heading } as const);
+    const system = yield* runSystem({ config, clock: realClock, start, robot, rpc, events, log });
     yield* system.ready;
     return system;
   });
@@ -48,7 +55,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
       log("warning", message);
       return stop();
     });
-    return { rpc: system.rpc, events: system.events, stop };
+    return { rpc: system.rpc, events: system.events, robot: system.robot, stop };
   } catch (error) {
     await stop();
     throw error;

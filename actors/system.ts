@@ -9,7 +9,7 @@ import type { KnownError } from "../protocol/outcomes.js";
 import { EndpointError, isLocal } from "../protocol/sockets.js";
 import { ACTORS, type ActorName } from "../protocol/topics.js";
 import { runController } from "./controller/controller.js";
-import { simulator, type StartPlace } from "./hardware/simulator.js";
+import { openHardware, type RobotChoice } from "./hardware/hardware.js";
 import { runMap } from "./map/map.js";
 import { openNavigatorSockets, runNavigator, type Endpoints } from "./navigator/navigator.js";
 import { runPlanner } from "./planner/planner.js";
@@ -19,11 +19,9 @@ import { openBus, type Bus } from "./runtime/bus.js";
 import { Parameters } from "./runtime/parameters.js";
 import type { Clock } from "./runtime/clock.js";
 
-export interface SystemOptions extends Endpoints {
+export interface SystemOptions extends Endpoints, RobotChoice {
   readonly config: Config;
   readonly clock: Clock;
-  /** Where the simulated robot is set down. */
-  readonly start: StartPlace;
   readonly log: Log;
   /** The actors of this process. Default: all. */
   readonly actors?: readonly ActorName[] | undefined;
@@ -37,6 +35,8 @@ export interface SystemOptions extends Endpoints {
 
 export interface System extends Endpoints {
   readonly bus: Bus;
+  /** The robot link's endpoint as bound, if this process has it. */
+  readonly robot: string | undefined;
   /** Waits until this process's actors are ready; with the navigator, until goals are accepted. */
   readonly ready: Effect.Effect<void, KnownError>;
   /** Waits for a fault that the system cannot go on with. Closing the scope is left to the caller. */
@@ -48,11 +48,12 @@ export const runSystem = (options: SystemOptions): Running<System, EndpointError
     const { config, clock, log, actors: local = ACTORS } = options;
     const has = (actor: ActorName): boolean => local.includes(actor);
     const isSpread = !ACTORS.every(has);
-    if (!options.insecure) yield* refuseOpenEndpoints([options.rpc, options.events, options.bus]);
+    if (!options.insecure)
+      yield* refuseOpenEndpoints([options.rpc, options.events, options.robot, options.bus]);
 
     // Before any actor starts: one that waited for a bind would miss the others' first messages.
     const sockets = has("navigator") ? yield* openNavigatorSockets(options) : undefined;
-    const runHardware = simulator(options.start);
+    const hardware = has("hardware") ? yield* openHardware(options) : undefined;
 
     const ready = yield* Deferred.make<void, KnownError>();
     const failure = yield* Deferred.make<never, KnownError>();
@@ -89,7 +90,7 @@ export const runSystem = (options: SystemOptions): Running<System, EndpointError
 
     // They stop in the reverse order: the navigator ends the goals, the controller sends its last
     // zero, and the hardware is there to receive it.
-    if (has("hardware")) yield* runHardware(contextOf("hardware"));
+    if (hardware) yield* hardware.run(contextOf("hardware"));
     yield* Effect.addFinalizer(() => Effect.promise(() => clock.inTurn(() => nextTurn())));
     if (has("controller")) yield* runController(contextOf("controller"));
     if (has("planner")) yield* runPlanner(contextOf("planner"));
@@ -97,7 +98,14 @@ export const runSystem = (options: SystemOptions): Running<System, EndpointError
     if (sockets)
       yield* runNavigator(contextOf("navigator"), sockets, options.observe ?? (() => {}));
     const { rpc, events } = sockets ?? options;
-    return { rpc, events, bus, ready: Deferred.await(ready), failure: Deferred.await(failure) };
+    return {
+      rpc,
+      events,
+      robot: hardware?.endpoint,
+      bus,
+      ready: Deferred.await(ready),
+      failure: Deferred.await(failure),
+    };
   });
 
 function refuseOpenEndpoints(

@@ -6,6 +6,7 @@ import type { Bounds, Plugin } from "../core/plugin.js";
 import { RouteParams } from "../core/routing/settings.js";
 import { OLD_TYPES } from "./dialects/type-names.js";
 import { PLUGIN_LISTS } from "./plugins.js";
+import { RobotLinkParams } from "./robot-link.js";
 import { LayerLinks, MapParams, RobotParams, ServerParams } from "./schema.js";
 import { SimulationParams } from "./simulation.js";
 
@@ -107,6 +108,7 @@ export function parameterJsonSchema(): Json {
     title: "meshpilot parameters",
     ...section(ServerParams.fields, {
       robot: section(RobotParams.fields),
+      robot_link: section(RobotLinkParams.fields),
       route_server: section(RouteParams.fields, { ros__parameters: section(RouteParams.fields) }),
       simulation: section(SimulationParams.fields),
       mesh_map: { ...section(MapParams.fields), additionalProperties: ifSection(layer) },

@@ -13,6 +13,12 @@ import { gather } from "./gather.js";
 import { chooseDefaultLayer, readLayers } from "./layers.js";
 import { readPlugins } from "./plugins.js";
 import { ParameterReader } from "./reader.js";
+import {
+  readRobotLink,
+  withSensors,
+  type CloudTopic,
+  type RobotLinkSettings,
+} from "./robot-link.js";
 import { readRoutes, splitPlanners } from "./routes.js";
 import { DEFAULT_RADIUS, IGNORED_MAP_KEYS, IGNORED_SERVER_KEYS } from "./schema.js";
 import { MapParams, RobotParams, ServerParams } from "./schema.js";
@@ -45,8 +51,9 @@ export interface Config {
   readonly controllers: readonly PluginInstance[];
   readonly recoveries: readonly PluginInstance[];
   readonly kinematics: Kinematics;
-  /** The cloud topics that the layers read. A `required` one must be heard before the robot moves. */
-  readonly topics: readonly { readonly topic: string; readonly required: boolean }[];
+  /** The cloud topics of layers and sensors. A `required` one must be heard before the robot moves. */
+  readonly topics: readonly CloudTopic[];
+  readonly robotLink: RobotLinkSettings;
   readonly simulation: SimulationSettings;
   /** Every value in force, by dotted key in our own format. Loading them gives the same again. */
   readonly parameters: ReadonlyMap<string, unknown>;
@@ -91,6 +98,12 @@ export function configOfEntries(
   const map = readMap(reader, sources);
   const { kinematics: kind, wheelbase, max_steering_angle } = reader.read("robot.", RobotParams);
   const kinematics = { kind, wheelbase, maxSteeringAngle: max_steering_angle };
+  const robotLink = readRobotLink(reader, server);
+  const layerTopics = map.layers
+    .filter(({ type }) => type === obstacleLayer.type)
+    .map(({ params }) => params as ObstacleParams)
+    .filter(({ topic }) => topic !== ANY_TOPIC);
+  const topics = withSensors(layerTopics, robotLink.sensors);
   return {
     server,
     map,
@@ -100,12 +113,9 @@ export function configOfEntries(
     controllers,
     recoveries,
     kinematics,
-    topics: map.layers
-      .filter(({ type }) => type === obstacleLayer.type)
-      .map(({ params }) => params as ObstacleParams)
-      .filter(({ topic }) => topic !== ANY_TOPIC)
-      .map(({ topic, required }) => ({ topic, required })),
-    simulation: readSimulation(reader, map, kinematics),
+    topics,
+    robotLink,
+    simulation: readSimulation(reader, map.robot, kinematics, topics),
     parameters: reader.effective,
     warnings: [...reader.finish(), ...standingWarnings(server, map.layers)],
   };

@@ -2,13 +2,13 @@
 import * as Schema from "effect/Schema";
 import type { Kinematics } from "../core/control/kinematics.js";
 import type { Vec3 } from "../core/geometry/vec3.js";
-import { ANY_TOPIC, obstacleLayer, type ObstacleParams } from "../core/layers/obstacle.js";
-import type { MapSettings } from "../core/loading/settings.js";
+import type { RobotLimits } from "../core/limits/robot-limits.js";
 import { coordinates, expecting, FiniteNumber, numberIn, numberParam } from "../core/plugin.js";
 import { Text, wholeNumberIn, withDefault } from "../core/plugin.js";
 import type { SimulationSettings } from "../core/simulation/robot.js";
 import { MAX_BOX_SIDE, MAX_BOXES } from "../protocol/boxes.js";
 import type { ParameterReader } from "./reader.js";
+import type { CloudTopic } from "./robot-link.js";
 
 const Time = Schema.optionalKey(numberIn(0, Infinity));
 const SIZE = `three sizes [x, y, z], over 0 and at most ${MAX_BOX_SIDE}`;
@@ -60,19 +60,17 @@ const LIDAR_HEIGHT = 0.6;
 
 export function readSimulation(
   reader: ParameterReader,
-  { robot, layers }: MapSettings,
+  robot: RobotLimits,
   kinematics: Kinematics,
+  topics: readonly CloudTopic[],
 ): SimulationSettings {
   const params = reader.read("simulation.", SimulationParams);
   // A limit of 0 switches a check off; the simulated robot has a body all the same.
   const slimmed = Math.max(robot.radius - BODY_MARGIN, robot.radius / 2) || BODY_MARGIN;
   const height = robot.height || 0.3;
-  const readers = layers
-    .filter(({ type }) => type === obstacleLayer.type)
-    .map((layer) => layer.params as ObstacleParams);
-  const named = readers.find((layer) => layer.topic !== ANY_TOPIC);
-  const topic = params.lidar_topic ?? named?.topic ?? "points";
-  const isRequired = readers.some((layer) => layer.required && layer.topic === topic);
+  // It stands in for every required sensor, so that a real robot's parameters can be tried out.
+  const required = topics.filter((each) => each.required).map(({ topic }) => topic);
+  const own = params.lidar_topic ?? topics[0]?.topic ?? "points";
   return {
     body: {
       radius: params.body_radius ?? slimmed,
@@ -88,8 +86,8 @@ export function readSimulation(
     seed: params.seed,
     boxes: params.boxes,
     lidar: {
-      isOn: params.lidar ?? (isRequired || undefined),
-      topic,
+      isOn: params.lidar ?? (required.length > 0 || undefined),
+      topics: [...new Set([own, ...required])],
       rate: params.lidar_rate,
       height: LIDAR_HEIGHT * height,
       range: params.lidar_range,

@@ -7,6 +7,7 @@ import { milliseconds } from "./ending.js";
 type Event =
   | { type: "placed" }
   | { type: "command"; command: Message<"cmd_vel"> }
+  | { type: "poseLost" }
   | { type: "emergencyStop"; engaged: boolean }
   | { type: "incident"; kind: Message<"incident">["kind"] };
 
@@ -43,6 +44,7 @@ export const hardwareMachine = setup({
             ],
           },
         ],
+        poseLost: ".HALTED",
         incident: [
           { guard: ({ event }) => event.kind === "collision", target: ".HALTED" },
           { target: "WRECKED" },

@@ -6,6 +6,10 @@ export const optional = <S extends Schema.Top>(schema: S): Schema.optional<Schem
 
 export const Name = Schema.String.check(Schema.isMaxLength(256));
 
+/** ROS 1 writes some frames with a leading slash. */
+export const isSameFrame = (a: string, b: string): boolean =>
+  a.replace(/^\//, "") === b.replace(/^\//, "");
+
 export const Vector = Schema.Tuple([Schema.Finite, Schema.Finite, Schema.Finite]);
 
 const FourNumbers = Schema.Tuple([Schema.Finite, Schema.Finite, Schema.Finite, Schema.Finite]);

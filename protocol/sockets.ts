@@ -7,6 +7,7 @@ import { messageOf } from "./outcomes.js";
 
 export const DEFAULT_RPC = "tcp://127.0.0.1:5555";
 export const DEFAULT_EVENTS = "tcp://127.0.0.1:5556";
+export const DEFAULT_ROBOT = "tcp://127.0.0.1:5557";
 
 /** Options for every socket that sends: never wait for a peer, and do not hold up the exit. */
 export const NEVER_WAIT = { sendTimeout: 0, linger: 500 } as const;

@@ -67,8 +67,10 @@ const runSimulator = (context: ActorContext, world: World): Running =>
       nextScan = nextScan + period > clock.now() ? nextScan + period : clock.now() + period;
       world.lidar ??= new Lidar(robot.mesh, seed);
       const cloud = world.lidar.scan(settings, robot.boxes, robot.truePose, believed);
-      bus.publish("cloud", { topic: settings.topic, sensor: cloud.sensor, points: bytesOf(cloud) });
-      heard.add(settings.topic);
+      for (const topic of settings.topics) {
+        bus.publish("cloud", { topic, sensor: cloud.sensor, points: bytesOf(cloud) });
+        heard.add(topic);
+      }
     };
 
     const step = (): void => {

@@ -2,7 +2,7 @@
 import * as Result from "effect/Result";
 import type { Config } from "../../config/load.js";
 import { fromLocal, unitQuaternion } from "../../core/geometry/pose.js";
-import type { MapPose, Pose, RobotPose } from "../../protocol/geometry.js";
+import { isSameFrame, type MapPose, type Pose, type RobotPose } from "../../protocol/geometry.js";
 import { ExePathOutcome, GetPathOutcome, MoveBaseOutcome } from "../../protocol/outcomes.js";
 import { RecoveryOutcome, RequestOutcome, type Verdict } from "../../protocol/outcomes.js";
 import type { Args } from "../../protocol/requests.js";
@@ -21,9 +21,6 @@ type Checked<T> = Result.Result<T, Verdict>;
 
 /** No robot stops more exactly, so a smaller tolerance would never be met. */
 const LEAST_TOLERANCE = 0.001;
-
-/** ROS 1 writes frames with a leading slash. */
-const bare = (frame: string): string => frame.replace(/^\//, "");
 
 export class Orders {
   constructor(
@@ -104,8 +101,8 @@ export class Orders {
     const pose = orientation
       ? { position, orientation: unitQuaternion(orientation) }
       : { position };
-    if (!frame || bare(frame) === bare(global_frame)) return Result.succeed(pose);
-    if (bare(frame) !== bare(robot_frame)) {
+    if (!frame || isSameFrame(frame, global_frame)) return Result.succeed(pose);
+    if (!isSameFrame(frame, robot_frame)) {
       const message = `The frame ${JSON.stringify(frame)} is unknown. The frames are ${global_frame} and ${robot_frame}.`;
       return Result.fail({ outcome, message });
     }

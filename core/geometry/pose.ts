@@ -79,3 +79,13 @@ export function fromLocal(frame: Pose, local: Waypoint): Waypoint {
     ? { position, orientation: multiply(frame.orientation, local.orientation) }
     : { position };
 }
+
+export const IDENTITY: Pose = { position: [0, 0, 0], orientation: [0, 0, 0, 1] };
+
+/** `fromLocal` for a whole pose. */
+export const compose = (frame: Pose, local: Pose): Pose => fromLocal(frame, local) as Pose;
+
+export const seenFrom = (frame: Pose, pose: Pose): Pose => ({
+  position: toLocal(frame, pose.position),
+  orientation: multiply(inverse(frame.orientation), pose.orientation),
+});

@@ -9,7 +9,8 @@ import { RayCaster } from "./ray-caster.js";
 export interface LidarSettings {
   /** Undefined: it scans once there have been boxes. */
   readonly isOn: boolean | undefined;
-  readonly topic: string;
+  /** Each scan goes out on all of these. */
+  readonly topics: readonly string[];
   /** Scans per second. */
   readonly rate: number;
   /** Over the ground, on the robot's axis. These three are in metres. */

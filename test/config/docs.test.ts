@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import * as Schema from "effect/Schema";
 import { expect, test } from "vitest";
+import { RobotLinkParams } from "../../config/robot-link.js";
 import * as schemas from "../../config/schema.js";
 import { SimulationParams } from "../../config/simulation.js";
 import { controllerPlugins } from "../../core/control/mesh-controller.js";
@@ -19,6 +20,7 @@ const section = (heading: string) =>
 const sections: (readonly [string, { fields: Schema.Struct.Fields }])[] = [
   ["Server", schemas.ServerParams],
   ["`robot`", schemas.RobotParams],
+  ["`robot_link`", RobotLinkParams],
   ["`mesh_map`", schemas.MapParams],
   ["Layers", schemas.LayerLinks],
   ["`simulation`", SimulationParams],
@@ -44,8 +46,13 @@ test("every key without effect is listed", () => {
   }
 });
 
-test.each(["parameters", "layers"])("the examples in %s.md load without a warning", (name) => {
-  for (const [, yaml] of readFileSync(`docs/${name}.md`, "utf8").matchAll(/```yaml\n(.*?)```/gs)) {
-    expect(configOf({ config: filesOf(yaml!) }).warnings).toEqual([]);
-  }
-});
+test.each(["parameters", "layers", "driving", "robot-link"])(
+  "the examples in %s.md load without a warning",
+  (name) => {
+    for (const [, yaml] of readFileSync(`docs/${name}.md`, "utf8").matchAll(
+      /```yaml\n(.*?)```/gs,
+    )) {
+      expect(configOf({ config: filesOf(yaml!) }).warnings).toEqual([]);
+    }
+  },
+);

@@ -56,6 +56,12 @@ testChart(hardwareMachine, {
     expect(run.motors.speed).toBe(0);
   },
 
+  async "the motors stop when the poses cease, though the command is still valid"() {
+    const run = await rolling();
+    await run.send("poseLost");
+    expect(run.motors.speed).toBe(0);
+  },
+
   async "an emergency stop holds until it is released, and the old command does not return"() {
     const run = await rolling();
     await run.send({ type: "emergencyStop", engaged: true });
@@ -93,6 +99,7 @@ test("the check for gaps names what a run leaves out", async () => {
   expect(await gapsIn(hardwareMachine, rolling)).toEqual([
     "hardware on emergencyStop #0",
     "hardware.ACTIVE on command #0",
+    "hardware.ACTIVE on poseLost #0",
     "hardware.ACTIVE on incident #0",
     "hardware.ACTIVE on incident #1",
     "hardware.ACTIVE on always #0",

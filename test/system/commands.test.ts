@@ -70,7 +70,7 @@ test("bad input exits with 2 and one line that names the cause", async () => {
     [["plan", "--queries", tempFile("q.json", '[{"start": [0, 0, 0]}]')], 200, /goal of query 0/],
     [["plan", ...ends, "--planner", "none"], 61, /mesh_planner, dijkstra/],
     [["drive", "--controller", "none"], 114, /mesh_controller/],
-    [serve, 200, /--sim/],
+    [[...serve, "--from", "0,0,0"], 200, /--sim/],
     [[...serve, "--sim", "--from", "99,0,0"], 200, /--from/],
     [[...serve, "--actors", "pilot"], 200, /navigator, map/],
     [[...serve, "--actors", "map", "--bus", "inproc://bus"], 200, /ipc:\/\/PREFIX/],

@@ -138,8 +138,10 @@ test("a second server on the same endpoint is refused, and the first goes on", a
 test("an endpoint that is not a loopback address needs --insecure", async () => {
   // A name for an interface could be any interface; this one is the loopback's.
   const endpoint = `tcp://${process.platform === "darwin" ? "lo0" : "lo"}:*`;
-  const { serve } = site();
+  const { serve, rpc, events } = site();
   const refusal = { status: 2, stderr: expect.stringMatching(/--insecure/) };
+  const linked = launch(["serve", "--rpc", rpc, "--events", events, "--robot", endpoint]);
+  expect(await linked.ended).toEqual(refusal);
   expect(await serve("--events", endpoint).ended).toEqual(refusal);
   await serve("--events", endpoint, "--insecure").ready();
 });

@@ -27,6 +27,7 @@ export const FLAGS = {
   sim: ["", "drive the simulated robot"],
   rpc: ["ENDPOINT", "requests; default tcp://127.0.0.1:5555"],
   events: ["ENDPOINT", "events; default tcp://127.0.0.1:5556"],
+  robot: ["ENDPOINT", "a real robot's driver; default tcp://127.0.0.1:5557"],
   actors: ["A,B", "run only these of navigator, map, planner, controller, hardware"],
   bus: ["ADDRESS", "where spread actors meet; default: a place derived from --rpc"],
   insecure: ["", "allow endpoints that other machines can reach"],

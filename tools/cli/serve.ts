@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import * as Effect from "effect/Effect";
+import type { RobotChoice } from "../../actors/hardware/hardware.js";
 import { realClock } from "../../actors/runtime/clock.js";
 import { runSystem } from "../../actors/system.js";
 import { loadConfig } from "../../config/load.js";
@@ -21,6 +22,18 @@ function actorsFrom(args: Arguments): readonly ActorName[] {
   });
 }
 
+function robotFrom(args: Arguments): RobotChoice {
+  const [from, robot] = [args.place("from"), args.text("robot")];
+  if (args.has("sim") && robot !== undefined) {
+    throw new UsageError({ message: "--robot is for a real robot, so it cannot go with --sim." });
+  }
+  if (args.has("sim")) {
+    return { start: { position: from?.position ?? [0, 0, 0], heading: from?.yaw ?? 0 } };
+  }
+  if (from) throw new UsageError({ message: "--from needs --sim: a real robot says where it is." });
+  return { robot };
+}
+
 function describeGoal({
   id,
   op,
@@ -38,29 +51,35 @@ function describeGoal({
 export const serve: Command = {
   summary: "Run the server, in real time",
   example: "meshpilot serve --sim --map garage.ply --from 0,0,0",
-  flags: ["sim", "from", "rpc", "events", "actors", "bus", "insecure", "graph", ...MAP_FLAGS],
+  flags: [
+    "sim",
+    "from",
+    "rpc",
+    "events",
+    "robot",
+    "actors",
+    "bus",
+    "insecure",
+    "graph",
+    ...MAP_FLAGS,
+  ],
   run: (args, output, interrupted) =>
     Effect.gen(function* () {
       const signal = interrupted();
       const actors = actorsFrom(args);
-      if (actors.includes("hardware") && !args.has("sim")) {
-        const message =
-          "The hardware actor needs --sim: this version drives only the simulated robot.";
-        return yield* new UsageError({ message });
-      }
+      const choice = robotFrom(args);
       const log = (level: string, message: string, fields: object = {}): void => {
         const time = new Date().toISOString();
         const line = `${time} ${level === "info" ? "" : `${level}: `}${message}`;
         output.print({ time, level, message, ...fields }, line);
       };
-      const from = args.place("from");
       const config = yield* loadConfig(args.configSources());
       for (const warning of config.warnings) log("warning", warning);
 
-      const { rpc, events, ready, failure } = yield* runSystem({
+      const { rpc, events, robot, ready, failure } = yield* runSystem({
         config,
         clock: realClock,
-        start: { position: from?.position ?? [0, 0, 0], heading: from?.yaw ?? 0 },
+        ...choice,
         rpc: args.text("rpc") ?? DEFAULT_RPC,
         events: args.text("events") ?? DEFAULT_EVENTS,
         actors,
@@ -70,12 +89,14 @@ export const serve: Command = {
         onLoadProgress: output.loading,
         observe: (event) => event.topic === "goal" && log("info", describeGoal(event)),
       });
+      if (robot) log("info", `The robot's driver connects to ${robot}.`, { robot });
       const announce = (): void =>
         actors.includes("navigator")
           ? log("info", `Ready for goals on ${rpc}; events are on ${events}.`, {
               ready: true,
               rpc,
               events,
+              robot,
             })
           : log("info", `Ready: ${actors.join(", ")}.`, { ready: true });
       const serving = ready.pipe(Effect.andThen(Effect.sync(announce)), Effect.andThen(failure));

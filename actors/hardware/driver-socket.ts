@@ -1,0 +1,82 @@
+// The robot link's socket. It stays open while the hardware actor restarts.
+import { setImmediate as nextTurn } from "node:timers/promises";
+import * as Effect from "effect/Effect";
+import { Router } from "zeromq";
+import { encode } from "../../protocol/codec.js";
+import type { Velocity } from "../../protocol/geometry.js";
+import { MAX_CLOUD_POINTS, POINT_BYTES } from "../../protocol/robot-link.js";
+import { bind, NEVER_WAIT, openSocket, type EndpointError } from "../../protocol/sockets.js";
+import type { Running } from "../runtime/actor.js";
+
+const OPTIONS = {
+  ...NEVER_WAIT,
+  // An error for a command that cannot be sent, so that a zero can be sent again.
+  mandatory: true,
+  handover: true,
+  // Little room, so that commands are lost and do not pile up for a driver that is not reading.
+  sendHighWaterMark: 8,
+  sendBufferSize: 1024,
+  receiveHighWaterMark: 64,
+  // Up to this size a cloud is refused with a reason; beyond it, ZeroMQ drops the connection.
+  maxMessageSize: 2 * MAX_CLOUD_POINTS * POINT_BYTES,
+};
+
+/** Milliseconds of reading after which timers and other sockets get a turn. */
+const TIME_SLICE = 2;
+
+export interface Listener {
+  /** `frames` are those after the peer's address. */
+  receive(peer: Buffer, frames: readonly Buffer[]): void;
+  crash(error: unknown): void;
+}
+
+export interface DriverCommand extends Velocity {
+  readonly valid_for: number;
+  readonly pose_stamp: number;
+}
+
+export class DriverSocket {
+  listener: Listener | undefined;
+  private seq = 0;
+
+  private constructor(
+    private readonly router: Router,
+    /** As bound. */
+    readonly endpoint: string,
+  ) {}
+
+  static open(endpoint: string): Running<DriverSocket, EndpointError> {
+    return Effect.gen(function* () {
+      const router = yield* openSocket(() => new Router(OPTIONS));
+      const socket = new DriverSocket(router, yield* bind(router, endpoint));
+      socket.read().catch((error) => socket.listener?.crash(error));
+      return socket;
+    });
+  }
+
+  /** Resolves with false if the peer is gone, or has no room. */
+  async send(peer: Buffer, command: DriverCommand): Promise<boolean> {
+    try {
+      await this.router.send([peer, encode({ type: "cmd_vel", ...command, seq: ++this.seq })]);
+      return true;
+    } catch {
+      return false;
+    }
+  }
+
+  private async read(): Promise<void> {
+    let busy = 0;
+    for await (const [peer, ...frames] of this.router) {
+      const began = performance.now();
+      try {
+        this.listener?.receive(peer!, frames);
+      } catch (error) {
+        this.listener?.crash(error);
+      }
+      busy += performance.now() - began;
+      if (busy < TIME_SLICE) continue;
+      busy = 0;
+      await nextTurn();
+    }
+  }
+}
