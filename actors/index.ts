@@ -7,6 +7,8 @@ import { DEFAULT_EVENTS, DEFAULT_RPC } from "../protocol/sockets.js";
 import { realClock } from "./runtime/clock.js";
 import { runSystem } from "./system.js";
 
+export type * from "../core/plugins/api.js";
+
 export interface ServerOptions extends ConfigSources {
   /** Drives the simulated robot, which starts at x, y, z and perhaps yaw. Default 0, 0, 0. */
   readonly sim?: { readonly from?: readonly [x: number, y: number, z: number, yaw?: number] };

@@ -44,7 +44,7 @@ export function withChanges(config: Config, changes: Changes): Config {
   }
   const entries = merge([entriesOf(config.parameters), entriesOf(changes)]);
   const { file, up, scale } = config.map;
-  const changed = configOfEntries(entries, [], { map: file, up, scale });
+  const changed = configOfEntries(entries, [], { map: file, up, scale }, config.modules);
   const [unknown] = changes.find(([key]) => !changed.parameters.has(key)) ?? [];
   if (unknown === undefined) return { ...changed, warnings: config.warnings };
   const suggestion = closest(unknown, [...changed.parameters.keys()]);

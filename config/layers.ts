@@ -3,6 +3,7 @@ import * as Result from "effect/Result";
 import { layerPlugins, orderLayers, type LayerInstance } from "../core/layers/graph.js";
 import { inflationLayer } from "../core/layers/inflation.js";
 import { keepOutLayer } from "../core/layers/zones.js";
+import { liveOnes } from "../core/obstacles/live-map.js";
 import { pluginOfType } from "../core/plugin.js";
 import { readPlugins } from "./plugins.js";
 import type { ParameterReader } from "./reader.js";
@@ -28,13 +29,15 @@ export function readLayers(reader: ParameterReader, names: readonly string[]): L
     return reader.fail(`mesh_map.${cycle[0]}.inputs`, problem);
   }
   for (const layer of layers) checkInputs(reader, layer);
+  checkUsersLayers(reader, ordered.success);
   return ordered.success;
 }
 
-function checkInputs(reader: ParameterReader, { name, type, inputs }: LayerInstance): void {
+function checkInputs(reader: ParameterReader, { name, type, inputs, module }: LayerInstance): void {
   const key = `mesh_map.${name}.inputs`;
   const repeated = inputs.find((input, i) => inputs.indexOf(input) !== i);
   if (repeated !== undefined) reader.report(key, `${repeated} is listed twice`);
+  if (module) return; // A user's layer takes any number.
   if (pluginOfType(layerPlugins, type).inputs === "none") {
     if (inputs.length > 0) reader.report(key, `${type} takes none, got ${inputs.length}`);
   } else if (inputs.length === 0) {
@@ -45,6 +48,14 @@ function checkInputs(reader: ParameterReader, { name, type, inputs }: LayerInsta
       const blame = isGiven ? key : `mesh_map.${name}.type`;
       reader.report(key, `${type} takes one or more, got none`, blame);
     }
+  }
+}
+
+/** They are computed once, so they would never pass an obstacle on. */
+function checkUsersLayers(reader: ParameterReader, ordered: readonly LayerInstance[]): void {
+  for (const { name } of liveOnes(ordered).filter(({ module }) => module)) {
+    const problem = "a layer from a module cannot read one that obstacles change";
+    reader.report(`mesh_map.${name}.inputs`, problem);
   }
 }
 

@@ -11,6 +11,7 @@ import type { RouteSettings } from "../core/routing/settings.js";
 import type { SimulationSettings } from "../core/simulation/robot.js";
 import { gather } from "./gather.js";
 import { chooseDefaultLayer, readLayers } from "./layers.js";
+import { declarePlugins, describeModules, namesModules, type PluginModule } from "./modules.js";
 import { readPlugins } from "./plugins.js";
 import { ParameterReader } from "./reader.js";
 import {
@@ -55,34 +56,45 @@ export interface Config {
   readonly topics: readonly CloudTopic[];
   readonly robotLink: RobotLinkSettings;
   readonly simulation: SimulationSettings;
+  readonly modules: readonly PluginModule[];
   /** Every value in force, by dotted key in our own format. Loading them gives the same again. */
   readonly parameters: ReadonlyMap<string, unknown>;
   readonly warnings: readonly string[];
 }
 
-export const loadConfig = (sources: ConfigSources): Effect.Effect<Config, ConfigError> =>
-  Effect.try({
-    try: () => readConfig(sources),
-    catch: (error) => {
-      if (error instanceof ConfigError) return error;
-      throw error;
-    },
-  });
-
-function readConfig(sources: ConfigSources): Config {
-  const { entries, warnings } = gather(sources.config ?? [], sources.set ?? []);
-  return configOfEntries(entries, warnings, sources);
+/** Anything else is a fault of our own. */
+function onlyConfigError(error: unknown): ConfigError {
+  if (error instanceof ConfigError) return error;
+  throw error;
 }
+
+/** Synchronous unless the parameters name modules. */
+export const loadConfig = (sources: ConfigSources): Effect.Effect<Config, ConfigError> =>
+  Effect.gen(function* () {
+    const { entries, warnings } = yield* Effect.try({
+      try: () => gather(sources.config ?? [], sources.set ?? []),
+      catch: onlyConfigError,
+    });
+    const modules = namesModules(entries)
+      ? yield* Effect.tryPromise({ try: () => describeModules(entries), catch: onlyConfigError })
+      : [];
+    return yield* Effect.try({
+      try: () => configOfEntries(entries, warnings, sources, modules),
+      catch: onlyConfigError,
+    });
+  });
 
 /** Throws a ConfigError. */
 export function configOfEntries(
   entries: Entries,
   warnings: string[],
   sources: ConfigSources,
+  modules: readonly PluginModule[],
 ): Config {
   const reader = new ParameterReader(entries, warnings);
   reader.ignore("", IGNORED_SERVER_KEYS);
   const listed = reader.read("", ServerParams);
+  declarePlugins(reader, modules, listed.plugin_timeout);
   if (listed.planners.length === 0) reader.report("planners", "expected at least one name");
   const allPlanners = readPlugins(reader, "planners", listed.planners);
   const routes = readRoutes(reader, sources.graph, listed.global_frame);
@@ -116,6 +128,7 @@ export function configOfEntries(
     topics,
     robotLink,
     simulation: readSimulation(reader, map.robot, kinematics, topics),
+    modules,
     parameters: reader.effective,
     warnings: [...reader.finish(), ...standingWarnings(server, map.layers)],
   };

@@ -5,6 +5,7 @@ import { recoveryPlugins } from "../core/control/recovery.js";
 import { layerPlugins } from "../core/layers/graph.js";
 import { plannerPlugins } from "../core/planning/planners.js";
 import { Text, type Plugin, type PluginInstance } from "../core/plugin.js";
+import type { Kind } from "../core/plugins/declaration.js";
 import { routePlanner } from "../core/routing/route-planner.js";
 import type { ParameterReader } from "./reader.js";
 import { MAX_NAMES } from "./schema.js";
@@ -16,6 +17,13 @@ export const PLUGIN_LISTS: Readonly<Record<PluginList, readonly Plugin[]>> = {
   controllers: controllerPlugins,
   recovery_behaviors: recoveryPlugins,
   "mesh_map.layers": layerPlugins,
+};
+
+const KINDS: Readonly<Record<PluginList, Kind>> = {
+  planners: "planner",
+  controllers: "controller",
+  recovery_behaviors: "recovery",
+  "mesh_map.layers": "layer",
 };
 
 /** Ends in a dot. */
@@ -30,7 +38,8 @@ export function readPlugins(
   list: PluginList,
   names: readonly string[],
 ): PluginInstance[] {
-  const plugins = PLUGIN_LISTS[list];
+  const declared = reader.declared.filter(({ kind }) => kind === KINDS[list]);
+  const plugins = [...PLUGIN_LISTS[list], ...declared];
   if (names.length > MAX_NAMES) reader.fail(list, `expected at most ${MAX_NAMES} names`);
   const listed = names.map((name, i) => {
     if (name === "") reader.fail(list, "a name is empty");
@@ -57,7 +66,8 @@ export function readPlugins(
   const instances = listed.flatMap(({ name, prefix, type, plugin }) => {
     if (!plugin) return [];
     reader.ignore(prefix, plugin.ignored);
-    return [{ name, type, params: reader.read(prefix, plugin.params, `${prefix}type`) }];
+    const params = reader.read(prefix, plugin.params, `${prefix}type`);
+    return [{ name, type, params, ...(plugin.module && { module: plugin.module }) }];
   });
   reader.effective.set(
     list,

@@ -3,6 +3,7 @@ import * as Result from "effect/Result";
 import * as Schema from "effect/Schema";
 import * as SchemaIssue from "effect/SchemaIssue";
 import type { Plugin } from "../core/plugin.js";
+import type { Kind } from "../core/plugins/declaration.js";
 import { ConfigError, sentence, type Entries, type Path } from "./source.js";
 import { suggestKey } from "./suggest.js";
 
@@ -44,6 +45,8 @@ const spellPath = (path: Path): string =>
 export class ParameterReader {
   /** What has been read, defaults included. */
   readonly effective = new Map<string, unknown>();
+  /** The plugins of `plugin_modules`. */
+  declared: readonly (Plugin & { readonly kind: Kind })[] = [];
   private readonly known = new Set<string>();
   private readonly ignored = new Set<string>();
   private readonly skipped: string[] = [];

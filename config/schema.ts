@@ -20,7 +20,13 @@ const retries = withDefault(
 /** A day. Timers overflow after 24 of them. */
 const LONGEST = 86_400;
 
+export const ModuleParams = Schema.Struct({
+  plugin_modules: withDefault(expecting(Schema.Array(Text), "a list of files"), []),
+  plugin_timeout: numberParam(30, 0.01, LONGEST),
+});
+
 export const ServerParams = Schema.Struct({
+  ...ModuleParams.fields,
   planners: Names,
   controllers: Names,
   recovery_behaviors: withDefault(Names, []),

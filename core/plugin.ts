@@ -1,5 +1,6 @@
 import * as Effect from "effect/Effect";
 import * as Schema from "effect/Schema";
+import type { ModuleSource } from "./plugins/modules.js";
 
 /** What every layer, planner, controller and recovery has; each kind adds its one function. */
 export interface Plugin<Params = unknown> {
@@ -8,6 +9,8 @@ export interface Plugin<Params = unknown> {
   readonly params: Schema.Decoder<Params> & { readonly fields: Schema.Struct.Fields };
   /** Upstream keys that are accepted but change nothing. */
   readonly ignored?: readonly string[];
+  /** Only a user's plugin has one. */
+  readonly module?: ModuleSource;
 }
 
 /** One configured use of a plugin. Plain data, so that it can be sent to a worker. */
@@ -15,6 +18,7 @@ export interface PluginInstance {
   readonly name: string;
   readonly type: string;
   readonly params: unknown;
+  readonly module?: ModuleSource;
 }
 
 /** For types that the parameter loader has already checked. */

@@ -18,6 +18,7 @@ await build({
     client: "protocol/client.ts",
     mesh: "core/mesh/editable/index.ts",
     "map-worker": "actors/map/worker.ts",
+    "module-worker": "config/module-worker.ts",
     "planner-worker": "actors/planner/worker.ts",
     "route-worker": "actors/planner/routes/worker.ts",
   },

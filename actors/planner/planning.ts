@@ -3,6 +3,8 @@ import type { NavigationMap } from "../../core/navigation-map.js";
 import type { Field, Query } from "../../core/planning/planner.js";
 import { plannerPlugins } from "../../core/planning/planners.js";
 import { pluginOfType, type PluginInstance } from "../../core/plugin.js";
+import { importModulesOf } from "../../core/plugins/modules.js";
+import { userPlanner } from "../../core/plugins/planner.js";
 import type { Field as FieldMessage } from "../../protocol/geometry.js";
 import { GetPathOutcome, RequestOutcome, verdictOf } from "../../protocol/outcomes.js";
 import type { JobResult } from "../../protocol/topics.js";
@@ -15,14 +17,17 @@ export interface Planning {
   readonly preparation: Iterator<void, void>;
 }
 
-export function preparePlanning(
+export async function preparePlanning(
   map: NavigationMap,
   instances: readonly PluginInstance[],
-): Planning {
+): Promise<Planning> {
+  await importModulesOf(instances);
   const planners = new Map(
-    instances.map(({ name, type, params }) => [
-      name,
-      pluginOfType(plannerPlugins, type).create(map, params),
+    instances.map((instance) => [
+      instance.name,
+      instance.module
+        ? userPlanner(map, instance)
+        : pluginOfType(plannerPlugins, instance.type).create(map, instance.params),
     ]),
   );
   function* preparation(): Generator<void, void> {

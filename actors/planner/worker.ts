@@ -12,14 +12,14 @@ async function prepareBetweenPlans(current: Planning): Promise<void> {
   if (planning === current) tell("prepared");
 }
 
-answerWith((question: Question) => {
+answerWith(async (question: Question) => {
   if (question.type === "plan") {
     const { planner, query, cancelFlag } = question;
     return planning.plan(planner, query, () => Atomics.load(cancelFlag, 0) !== 0);
   }
   if (question.type === "costs")
     return question.changes.forEach((vertices) => planning.costsChanged(vertices));
-  planning = preparePlanning(question.map, question.planners);
+  planning = await preparePlanning(question.map, question.planners);
   if (question.prepares) void prepareBetweenPlans(planning);
   return undefined;
 });

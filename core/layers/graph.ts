@@ -4,6 +4,7 @@ import { MapError } from "../map-error.js";
 import type { Attributes } from "../mesh/mesh-data.js";
 import type { Mesh } from "../mesh/mesh.js";
 import { pluginOfType, type PluginInstance } from "../plugin.js";
+import { computeUserLayer } from "../plugins/layer.js";
 import { sharedArray } from "../shared-array.js";
 import { attributeLayer } from "./attribute.js";
 import { clearanceLayer } from "./clearance.js";
@@ -87,7 +88,8 @@ export function computeLayers(
   { vertexAttributes = new Map(), warn, obtain = (_, compute) => compute() }: LayerOptions = {},
 ): Layer[] {
   const done = new Map<string, LayerInput>();
-  const compute = ({ name, type, params, inputs }: LayerInstance): LayerValues => {
+  const compute = (layer: LayerInstance): LayerValues => {
+    const { name, type, params, inputs } = layer;
     const context: LayerContext = {
       mesh,
       hazards,
@@ -96,6 +98,7 @@ export function computeLayers(
       warn: (problem) => warn?.(`In the layer ${name}, ${problem}.`),
     };
     try {
+      if (layer.module) return computeUserLayer(layer, context);
       return pluginOfType(layerPlugins, type).compute(context, params);
     } catch (error) {
       if (!(error instanceof MapError)) throw error;
@@ -112,9 +115,11 @@ export function computeLayers(
 /** The smallest radius within which a layer needs to find vertices; infinite if none does. */
 export const smallestNeighbourhood = (layers: readonly LayerInstance[]): number =>
   Math.min(
-    ...layers.map(
-      ({ type, params }) => pluginOfType(layerPlugins, type).neighbourhood?.(params) ?? Infinity,
-    ),
+    ...layers
+      .filter(({ module }) => !module)
+      .map(
+        ({ type, params }) => pluginOfType(layerPlugins, type).neighbourhood?.(params) ?? Infinity,
+      ),
   );
 
 /** Per vertex, the lowest limit of any layer, default or not; undefined if no layer sets any. */

@@ -57,9 +57,9 @@ export function groundFingerprint(sourceDigest: string, settings: MapSettings): 
 export function layerFingerprints(ground: string, { layers }: MapSettings): Map<string, string> {
   const fingerprints = new Map<string, string>();
   const weightOf = (input: string): number => layers.find(({ name }) => name === input)!.weight;
-  for (const { name, type, params, inputs } of layers) {
+  for (const { name, type, params, inputs, module } of layers) {
     const sources = inputs.map((input) => [fingerprints.get(input), weightOf(input)]);
-    fingerprints.set(name, digestOf(ground, type, params, sources));
+    fingerprints.set(name, digestOf(ground, type, params, sources, module?.fingerprint));
   }
   return fingerprints;
 }

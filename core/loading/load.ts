@@ -7,6 +7,7 @@ import { MapError } from "../map-error.js";
 import { withoutAttributes, type MeshData } from "../mesh/mesh-data.js";
 import type { NavigationMap } from "../navigation-map.js";
 import { withRoomForObstacles } from "../obstacles/live-map.js";
+import { importModulesOf } from "../plugins/modules.js";
 import { builtInWorld } from "../simulation/world.js";
 import { addLayers, prepareGround } from "./build.js";
 import {
@@ -75,6 +76,7 @@ async function load(settings: MapSettings, report: Report, known?: Derived): Pro
     warnings.push(`The working file ${workingFile} is made anew: ${(error as Error).message}.`);
   }
   const ground = stored?.ground ?? (await source.prepare());
+  await importModulesOf(settings.layers);
   const { map, layers, reused } = withLayers(
     { sourceDigest, fingerprint, ground, layers: stored?.layers ?? [] },
     settings,

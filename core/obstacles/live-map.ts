@@ -57,7 +57,7 @@ function withObstacleLayer(settings: MapSettings): Pick<MapSettings, "layers" | 
 }
 
 /** The obstacle layers and all that read them, in order. */
-function liveOnes(layers: readonly LayerInstance[]): LayerInstance[] {
+export function liveOnes(layers: readonly LayerInstance[]): LayerInstance[] {
   const live: LayerInstance[] = [];
   for (const layer of layers) {
     const readsLive = layer.inputs.some((input) => live.some(({ name }) => name === input));

@@ -86,7 +86,7 @@ export const plan: Command = {
       const queries = queriesFrom(args);
       const config = yield* configFrom(args, output);
       const map = yield* mapFrom(config, output);
-      const planning = preparePlanning(map, config.planners);
+      const planning = yield* Effect.promise(() => preparePlanning(map, config.planners));
       if (queries.length >= QUERIES_WORTH_PREPARING) while (!planning.preparation.next().done);
       const planner = plannerFrom(args, config);
       const overGraph = config.routePlanners.find(({ name }) => name === planner);
