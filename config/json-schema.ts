@@ -2,11 +2,13 @@
 // number's range as soon as the number may be infinite.
 import type * as Schema from "effect/Schema";
 import type { AST } from "effect/SchemaAST";
+import { BoxParams } from "../core/control/avoiders/collision-box.js";
 import type { Bounds, Plugin } from "../core/plugin.js";
 import { RouteParams } from "../core/routing/settings.js";
 import { OLD_TYPES } from "./dialects/type-names.js";
 import { PLUGIN_LISTS } from "./plugins.js";
 import { RobotLinkParams } from "./robot-link.js";
+import { SupervisorSwitches, SWITCHED_SUPERVISORS } from "./safety.js";
 import { LayerLinks, MapParams, RobotParams, ServerParams } from "./schema.js";
 import { SimulationParams } from "./simulation.js";
 
@@ -110,6 +112,13 @@ export function parameterJsonSchema(): Json {
       robot: section(RobotParams.fields),
       robot_link: section(RobotLinkParams.fields),
       route_server: section(RouteParams.fields, { ros__parameters: section(RouteParams.fields) }),
+      supervisor: section(
+        SupervisorSwitches.fields,
+        Object.fromEntries(
+          SWITCHED_SUPERVISORS.map(([name, { params }]) => [name, section(params.fields)]),
+        ),
+      ),
+      collision_avoider: section({}, { collision_box: section(BoxParams.fields) }),
       simulation: section(SimulationParams.fields),
       mesh_map: { ...section(MapParams.fields), additionalProperties: ifSection(layer) },
     }),

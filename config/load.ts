@@ -21,6 +21,7 @@ import {
   type RobotLinkSettings,
 } from "./robot-link.js";
 import { readRoutes, splitPlanners } from "./routes.js";
+import { readAvoiders, readSupervisors } from "./safety.js";
 import { DEFAULT_RADIUS, IGNORED_MAP_KEYS, IGNORED_SERVER_KEYS } from "./schema.js";
 import { MapParams, RobotParams, ServerParams } from "./schema.js";
 import { readSimulation } from "./simulation.js";
@@ -51,6 +52,9 @@ export interface Config {
   readonly routes: RouteSettings;
   readonly controllers: readonly PluginInstance[];
   readonly recoveries: readonly PluginInstance[];
+  /** The built-in ones that are switched on too. */
+  readonly supervisors: readonly PluginInstance[];
+  readonly avoiders: readonly PluginInstance[];
   readonly kinematics: Kinematics;
   /** The cloud topics of layers and sensors. A `required` one must be heard before the robot moves. */
   readonly topics: readonly CloudTopic[];
@@ -124,6 +128,8 @@ export function configOfEntries(
     routes,
     controllers,
     recoveries,
+    supervisors: readSupervisors(reader, server),
+    avoiders: readAvoiders(reader, server),
     kinematics,
     topics,
     robotLink,

@@ -1,7 +1,9 @@
 // Reads the lists of plugins. The settings of each plugin stand beside the list that names it.
 import * as Schema from "effect/Schema";
+import { avoiderPlugins } from "../core/control/avoiders/index.js";
 import { controllerPlugins } from "../core/control/mesh-controller.js";
-import { recoveryPlugins } from "../core/control/recovery.js";
+import { recoveryPlugins } from "../core/control/recoveries/index.js";
+import { supervisorPlugins } from "../core/control/supervisors/index.js";
 import { layerPlugins } from "../core/layers/graph.js";
 import { plannerPlugins } from "../core/planning/planners.js";
 import { Text, type Plugin, type PluginInstance } from "../core/plugin.js";
@@ -10,12 +12,20 @@ import { routePlanner } from "../core/routing/route-planner.js";
 import type { ParameterReader } from "./reader.js";
 import { MAX_NAMES } from "./schema.js";
 
-export type PluginList = "planners" | "controllers" | "recovery_behaviors" | "mesh_map.layers";
+export type PluginList =
+  | "planners"
+  | "controllers"
+  | "recovery_behaviors"
+  | "supervisors"
+  | "collision_avoiders"
+  | "mesh_map.layers";
 
 export const PLUGIN_LISTS: Readonly<Record<PluginList, readonly Plugin[]>> = {
   planners: [...plannerPlugins, routePlanner],
   controllers: controllerPlugins,
   recovery_behaviors: recoveryPlugins,
+  supervisors: supervisorPlugins,
+  collision_avoiders: avoiderPlugins,
   "mesh_map.layers": layerPlugins,
 };
 
@@ -23,6 +33,8 @@ const KINDS: Readonly<Record<PluginList, Kind>> = {
   planners: "planner",
   controllers: "controller",
   recovery_behaviors: "recovery",
+  supervisors: "supervisor",
+  collision_avoiders: "avoider",
   "mesh_map.layers": "layer",
 };
 
@@ -50,9 +62,9 @@ export function readPlugins(
   });
 
   const foreign = listed.filter(({ plugin }) => !plugin);
-  // Without one of its layers, a map would be less safe than its owner believes.
+  // Without one of these, a robot would be less safe than its owner believes.
   const isFatal =
-    list === "mesh_map.layers" ||
+    ["mesh_map.layers", "supervisors", "collision_avoiders"].includes(list) ||
     (list !== "recovery_behaviors" && foreign.length === names.length);
   const known = plugins.map(({ type }) => type).join(", ");
   for (const { name, prefix, type } of foreign) {

@@ -1,5 +1,7 @@
 // The parameters that belong to no plugin. docs/parameters.md explains each.
 import * as Schema from "effect/Schema";
+import { IgnoredCommandsParams, OscillationParams } from "../core/control/supervisors/progress.js";
+import { StaleDataParams } from "../core/control/supervisors/senses.js";
 import { choiceParam, expecting, flagParam, numberIn, numberParam, Text } from "../core/plugin.js";
 import { withDefault } from "../core/plugin.js";
 
@@ -30,6 +32,10 @@ export const ServerParams = Schema.Struct({
   planners: Names,
   controllers: Names,
   recovery_behaviors: withDefault(Names, []),
+  supervisors: withDefault(Names, []),
+  collision_avoiders: withDefault(Names, []),
+  collision_avoider_type: withDefault(Text, ""),
+  abort_if_obstacle_ahead: flagParam(false),
   global_frame: withDefault(Text, "map"),
   robot_frame: withDefault(Text, "base_link"),
   tf_timeout: numberParam(3, 0, LONGEST),
@@ -45,13 +51,11 @@ export const ServerParams = Schema.Struct({
   angle_tolerance: numberParam(Math.PI / 18, 0.001, 1000),
   mbf_tolerance_check: flagParam(false),
   force_stop_on_cancel: flagParam(false),
-  cmd_vel_ignored_tolerance: numberParam(5, -1, LONGEST),
-  oscillation_timeout: numberParam(0, 0, 60),
-  oscillation_distance: numberParam(0.5, 0, 10),
-  oscillation_angle: numberParam(Math.PI, 0, 2 * Math.PI),
+  ...IgnoredCommandsParams.fields,
+  ...OscillationParams.fields,
   progress_timeout: numberParam(60, 0, LONGEST),
   pose_timeout: numberParam(0.4, 0.01, 60),
-  sensor_timeout: numberParam(1.5, 0.01, LONGEST),
+  ...StaleDataParams.fields,
   cmd_vel_valid_for: numberParam(0.25, 0.01, 10),
   use_sim_time: flagParam(false),
 });
@@ -131,6 +135,13 @@ export const DEFAULT_GROUPS: readonly Readonly<Record<string, unknown>>[] = [
   {
     controllers: ["mesh_controller"],
     "mesh_controller.type": "mesh_controller/MeshController",
+  },
+  {
+    recovery_behaviors: ["clear_obstacles", "back_up", "turn", "wait"],
+    "clear_obstacles.type": "meshpilot/ClearObstaclesRecovery",
+    "back_up.type": "meshpilot/BackUpRecovery",
+    "turn.type": "meshpilot/TurnRecovery",
+    "wait.type": "meshpilot/WaitRecovery",
   },
   {
     "mesh_map.layers": ["margin"],

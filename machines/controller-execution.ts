@@ -18,7 +18,17 @@ export type Plan = Message<"exe_path">;
 
 /** What one control cycle came to. */
 export interface Cycle extends Verdict {
-  readonly kind: "command" | "arrived" | "failed" | "planRefused" | "noPose" | "noProgress";
+  readonly kind:
+    | "command"
+    | "arrived"
+    | "failed"
+    | "planRefused"
+    | "noPose"
+    /** From a supervisor, or for a way that stays blocked. */
+    | "alarm"
+    /** The command came when the pose behind it was stale. */
+    | "late"
+    | "unanswered";
   readonly command?: Velocity;
 }
 
@@ -26,6 +36,7 @@ export type ControllerExecutionEvent =
   | EndEvent
   | { type: "start" }
   | { type: "plan"; plan: Plan }
+  | { type: "configure"; settings: ControllerExecutionSettings }
   /** Another controller or a recovery is waiting to take the wheels. */
   | { type: "handOver" }
   | { type: "incident"; message: string }
@@ -79,6 +90,8 @@ const charted = setup({
     outOfRetries: ({ context: { failures, settings } }) =>
       settings.controller_max_retries > 0 && failures > settings.controller_max_retries,
     outOfPatience: ({ context }) => context.outOfPatience,
+    staysBlocked: ({ context }) =>
+      context.outOfPatience && context.verdict.outcome === ExePathOutcome.BLOCKED_PATH,
     mayNotRetry: ({ context }) => context.settings.controller_max_retries === 0,
     poseIsOverdue: ({ context: { cyclesWithoutPose, settings } }) =>
       cyclesWithoutPose > settings.tf_timeout * settings.controller_frequency,
@@ -86,6 +99,8 @@ const charted = setup({
   delays: {
     /** The actor shortens this by the time that the cycle took. */
     nextCycle: ({ context }) => milliseconds(1 / context.settings.controller_frequency),
+    /** The actor sets this to the time for which a command is valid. */
+    commandExpiry: 250,
     patience: ({ context }) => milliseconds(context.settings.controller_patience),
     // Retries are spread over the patience: at one a cycle, the usual four would last 0.2 s.
     retryPause: ({ context: { settings } }) => {
@@ -143,6 +158,7 @@ export const controllerExecution = charted.createMachine({
   output: ({ context }) => context.verdict,
   on: {
     plan: { actions: { type: "takePlan", params: ({ event }) => event.plan } },
+    configure: { actions: assign({ settings: ({ event }) => event.settings }) },
     patienceExpired: { guard: "hasPatienceLimit", actions: assign({ outOfPatience: true }) },
     stop: ".STOPPED",
     cancel: {
@@ -192,7 +208,9 @@ export const controllerExecution = charted.createMachine({
           when("failed", "NO_LOCAL_CMD"),
           when("planRefused", "INVALID_PLAN"),
           when("noPose", "WAITING_FOR_POSE"),
-          when("noProgress", "ROBOT_DISABLED"),
+          when("alarm", "ALARM"),
+          when("late", "TOO_LATE"),
+          when("unanswered", "PAT_EXCEEDED"),
         ],
         onError: {
           target: "INTERNAL_ERROR",
@@ -206,6 +224,7 @@ export const controllerExecution = charted.createMachine({
         },
       },
       after: {
+        commandExpiry: { actions: "halt" },
         patience: {
           guard: "hasPatienceLimit",
           target: "PAT_EXCEEDED",
@@ -226,6 +245,7 @@ export const controllerExecution = charted.createMachine({
       always: [
         { guard: "wasCanceledByPlugin", target: "CANCELED" },
         { guard: "outOfRetries", target: "MAX_RETRIES" },
+        { guard: "staysBlocked", target: "FAILED" },
         {
           guard: "outOfPatience",
           target: "PAT_EXCEEDED",
@@ -234,6 +254,15 @@ export const controllerExecution = charted.createMachine({
         { guard: "mayNotRetry", target: "FAILED" },
       ],
       after: { retryPause: "PLANNING" },
+    },
+    TOO_LATE: {
+      entry: ["halt", feedback],
+      always: {
+        guard: "outOfPatience",
+        target: "PAT_EXCEEDED",
+        actions: outOfTime(({ verdict }) => verdict.message),
+      },
+      after: { nextCycle: "PLANNING" },
     },
     WAITING_FOR_POSE: {
       entry: ["halt", feedback],
@@ -253,7 +282,7 @@ export const controllerExecution = charted.createMachine({
     INVALID_PLAN: { type: "final", entry: "halt" },
     MAX_RETRIES: { type: "final", entry: "halt" },
     PAT_EXCEEDED: { type: "final", entry: "halt" },
-    ROBOT_DISABLED: { type: "final", entry: "halt" },
+    ALARM: { type: "final", entry: "halt" },
     FAILED: { type: "final", entry: "halt" },
     INTERNAL_ERROR: { type: "final", entry: "halt" },
     STOPPED: { type: "final", entry: ["halt", conclude(ExePathOutcome.STOPPED, STOPPED_MESSAGE)] },

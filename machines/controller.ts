@@ -25,6 +25,7 @@ export interface Report {
 
 type Event =
   | { type: "mapLoaded" }
+  | { type: "configure"; settings: Settings }
   | { type: "job"; job: MotionJob }
   | { type: "endJob"; job: string; how: "cancel" | "stop" }
   | { type: "incident"; message: string };
@@ -65,6 +66,7 @@ export const controllerMachine = setup({
     halt: () => {},
     /** Sets up a fresh controller plugin for the execution that is about to start. */
     setOff: () => {},
+    configure: assign({ settings: (_, settings: Settings) => settings }),
     report: (_, _report: Report) => {},
     toExecution: sendTo(
       ({ context }) => context.running!.action,
@@ -77,6 +79,7 @@ export const controllerMachine = setup({
 }).createMachine({
   id: "controller",
   context: ({ input }) => ({ settings: input, running: undefined, waiting: undefined }),
+  on: { configure: { actions: { type: "configure", params: ({ event }) => event.settings } } },
   initial: "NO_MAP",
   states: {
     NO_MAP: {
@@ -136,6 +139,12 @@ export const controllerMachine = setup({
             sendTo("exe_path", { type: "start" }),
           ],
           on: {
+            configure: {
+              actions: [
+                { type: "configure", params: ({ event }) => event.settings },
+                sendTo("exe_path", ({ event }) => event),
+              ],
+            },
             job: {
               guard: ({ context: { running }, event: { job } }) =>
                 job.action === "exe_path" && job.controller === (running as PathJob).controller,

@@ -138,8 +138,6 @@ const ERROR_OUTCOMES = {
   StartBlocked: GetPathOutcome.BLOCKED_START,
   GoalBlocked: GetPathOutcome.BLOCKED_GOAL,
   NoPath: GetPathOutcome.NO_PATH_FOUND,
-  Oscillating: ExePathOutcome.OSCILLATION,
-  RobotStuck: ExePathOutcome.ROBOT_STUCK,
   PathMissed: ExePathOutcome.MISSED_PATH,
   PathBlocked: ExePathOutcome.BLOCKED_PATH,
   InvalidPath: ExePathOutcome.INVALID_PATH,

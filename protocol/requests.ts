@@ -45,6 +45,7 @@ export const ARGS = {
   exe_path: Schema.Struct({
     path: Schema.Array(PathPose),
     controller: optional(Name),
+    collision_avoider: optional(Name),
     concurrency_slot: Slot,
     ...tolerances,
   }),
@@ -53,6 +54,7 @@ export const ARGS = {
     target_pose: Pose,
     planner: optional(Name),
     controller: optional(Name),
+    collision_avoider: optional(Name),
     recovery_behaviors: optional(Schema.Array(Name).check(Schema.isMaxLength(64))),
     ...tolerances,
   }),

@@ -117,6 +117,7 @@ export const TOPICS = {
     Schema.Struct({
       job,
       controller: Schema.String,
+      collision_avoider: Schema.optionalKey(Schema.String),
       path: Schema.Array(MapPose),
       dist_tolerance: Schema.Finite,
       angle_tolerance: Schema.Finite,

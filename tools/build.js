@@ -17,6 +17,7 @@ await build({
     index: "actors/index.ts",
     client: "protocol/client.ts",
     mesh: "core/mesh/editable/index.ts",
+    "control-worker": "actors/controller/worker.ts",
     "map-worker": "actors/map/worker.ts",
     "module-worker": "config/module-worker.ts",
     "planner-worker": "actors/planner/worker.ts",

@@ -1,6 +1,5 @@
 import * as Effect from "effect/Effect";
 import { fromPromise, type Actor } from "xstate";
-import type { NavigationMap } from "../../core/navigation-map.js";
 import { controllerExecution } from "../../machines/controller-execution.js";
 import { controllerMachine, type MotionJob, type Report } from "../../machines/controller.js";
 import { recoveryExecution } from "../../machines/recovery-execution.js";
@@ -12,20 +11,22 @@ import { metronome } from "../runtime/clock.js";
 import { LatestPose } from "../runtime/latest-pose.js";
 import { Leases } from "../runtime/leases.js";
 import { receiveMaps } from "../runtime/map-sharing.js";
-import { Drive } from "./drive.js";
-import { recover } from "./recover.js";
+import { Steering } from "./steering.js";
 import { Wheels } from "./wheels.js";
 
 export const runController = (context: ActorContext): Running =>
   Effect.gen(function* () {
-    const { config, clock, bus } = context;
+    const { clock, bus } = context;
     const robot = new LatestPose(context);
     const wheels = new Wheels(context, robot);
     const leases = new Leases();
-    let map: NavigationMap | undefined;
-    let drive: Drive | undefined;
-    let untilNextCycle: () => number;
-    let lastPluginCall: number | undefined;
+    const steering = yield* Effect.acquireRelease(
+      Effect.sync(() => new Steering(context, robot, wheels)),
+      (opened) => Effect.promise(() => opened.close()),
+    );
+    let settings = context.config.server;
+    const newBeat = (): (() => number) => metronome(clock, 1 / settings.controller_frequency);
+    let untilNextCycle = newBeat();
 
     const runningJob = (): MotionJob | undefined => machine.getSnapshot().context.running;
     const openJobs = (): string[] => [runningJob()?.job ?? []].flat();
@@ -39,7 +40,7 @@ export const runController = (context: ActorContext): Running =>
         outcome,
         name: outcomeName(outcome),
         message,
-        ...drive!.progress(job, pose),
+        ...steering.progress(job),
         current_pose: pose ?? null,
         last_cmd_vel: wheels.lastCommand,
       };
@@ -47,30 +48,24 @@ export const runController = (context: ActorContext): Running =>
     };
 
     const report = ({ job, verdict }: Report): void => {
-      const progress = job.action === "exe_path" && drive?.progress(job, robot.fresh?.pose);
+      const progress = job.action === "exe_path" && steering.progress(job);
       bus.publish("job_result", { job: job.job, ...verdict, ...(progress && { progress }) });
     };
 
     const following = controllerExecution.provide({
       actors: {
-        cycle: fromPromise(async ({ input: plan }) => {
-          lastPluginCall = clock.now();
-          return drive!.cycle(plan, robot.fresh, wheels.lastCommand, lastPluginCall);
-        }),
+        cycle: fromPromise(({ input: plan, signal }) => steering.follow(plan, signal)),
       },
       actions: {
         halt,
         drive: (_, command) => wheels.drive(command),
         sendFeedback: (_, verdict) => sendFeedback(verdict),
       },
-      delays: { nextCycle: () => untilNextCycle() },
+      delays: { nextCycle: () => untilNextCycle(), commandExpiry: () => 1000 * wheels.validFor },
     });
     const recovering = recoveryExecution.provide({
       actors: {
-        behave: fromPromise(({ input: behavior, signal }) => {
-          lastPluginCall = clock.now();
-          return recover(context, { map: map!, robot, wheels }, behavior, signal);
-        }),
+        behave: fromPromise(({ input: behavior, signal }) => steering.recover(behavior, signal)),
       },
       actions: { halt },
     });
@@ -82,22 +77,36 @@ export const runController = (context: ActorContext): Running =>
           halt,
           report: (_, params) => report(params),
           setOff() {
-            drive = new Drive(map!, config);
-            untilNextCycle = metronome(clock, 1 / config.server.controller_frequency);
+            steering.setOff();
+            untilNextCycle = newBeat();
           },
         },
       }),
-      config.server,
+      settings,
     );
+    const takeUpParameters = (): void => {
+      if (settings === context.config.server) return;
+      settings = context.config.server;
+      untilNextCycle = newBeat();
+      machine.send({ type: "configure", settings });
+    };
+    const start = (job: MotionJob): void => {
+      takeUpParameters();
+      machine.send({ type: "job", job });
+    };
 
-    receiveMaps(context, (received) => {
-      map = received;
+    receiveMaps(context, (map) => {
+      steering.takeMap(map);
       machine.send({ type: "mapLoaded" });
     });
     bus.listen("controller", {
-      pose: (message) => robot.update(message),
-      exe_path: (job) => machine.send({ type: "job", job: { action: "exe_path", ...job } }),
-      recovery: (job) => machine.send({ type: "job", job: { action: "recovery", ...job } }),
+      pose(message) {
+        robot.update(message);
+        takeUpParameters();
+      },
+      cloud: (message) => steering.takeCloud(message),
+      exe_path: (job) => start({ action: "exe_path", ...job }),
+      recovery: (job) => start({ action: "recovery", ...job }),
       end_job: (request) => machine.send({ type: "endJob", ...request }),
       incident: ({ message }) => machine.send({ type: "incident", message }),
       wanted_jobs: ({ jobs }) => leases.renew(jobs),
@@ -111,7 +120,7 @@ export const runController = (context: ActorContext): Running =>
     yield* sendHeartbeats(context, machine, () => ({
       ready: !machine.getSnapshot().matches("NO_MAP"),
       jobs: openJobs(),
-      lastPluginCall,
+      lastPluginCall: steering.lastPluginCall,
     }));
     yield* onClose(() => {
       for (const job of openJobs()) machine.send({ type: "endJob", job, how: "stop" });

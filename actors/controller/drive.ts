@@ -1,85 +1,154 @@
 import * as Result from "effect/Result";
 import type { Config } from "../../config/load.js";
-import type { Controller, RobotState } from "../../core/control/controller.js";
+import type { Avoider } from "../../core/control/avoider.js";
+import { avoiderPlugins } from "../../core/control/avoiders/index.js";
+import { DEFAULT_LIMITS, type MotionLimits } from "../../core/control/controller.js";
+import { ControlCycle, type Step } from "../../core/control/cycle.js";
 import { controllerPlugins } from "../../core/control/mesh-controller.js";
-import { ProgressWatch } from "../../core/control/progress-watch.js";
-import { layOnGround } from "../../core/control/route.js";
-import { turnTo, type Pose, type Waypoint } from "../../core/geometry/pose.js";
+import type { Situation } from "../../core/control/situation.js";
+import { supervisorPlugins } from "../../core/control/supervisors/index.js";
+import { checkedCommand } from "../../core/control/twist.js";
+import { turnTo, type Waypoint } from "../../core/geometry/pose.js";
 import { distance } from "../../core/geometry/vec3.js";
-import type { NavigationMap } from "../../core/navigation-map.js";
-import { pluginOfType } from "../../core/plugin.js";
+import { pluginOfType, type PluginInstance } from "../../core/plugin.js";
 import type { Cycle, Plan } from "../../machines/controller-execution.js";
-import type { Velocity } from "../../protocol/geometry.js";
-import { ExePathOutcome, RequestOutcome, verdictOf } from "../../protocol/outcomes.js";
-import type { Progress } from "../../protocol/requests.js";
+import { STANDSTILL } from "../../protocol/geometry.js";
+import { ExePathOutcome, messageOf, RequestOutcome, verdictOf } from "../../protocol/outcomes.js";
+import type { Answer, Setup } from "./questions.js";
 
-const ARRIVED: Cycle = { kind: "arrived", outcome: RequestOutcome.SUCCESS, message: "Arrived." };
+const { SUCCESS } = RequestOutcome;
+const ARRIVED: Cycle = { kind: "arrived", outcome: SUCCESS, message: "Arrived." };
 
 export const staleMessage = ({ server }: Config): string =>
   `The robot's pose is not known: none has come within pose_timeout (${server.pose_timeout} s).`;
 
-/** The computing side of one controller execution: it owns the plugin and says what each cycle came to. */
+export function limitsOf(controller: PluginInstance | undefined): MotionLimits {
+  const plugin = controller && pluginOfType(controllerPlugins, controller.type);
+  return plugin?.limits?.(controller!.params) ?? DEFAULT_LIMITS;
+}
+
+/** Names the plugin in whatever `work` throws. */
+function blaming<T>(plugin: string, work: () => T): T {
+  try {
+    return work();
+  } catch (cause) {
+    throw new Error(`in the ${plugin}: ${messageOf(cause)}`, { cause });
+  }
+}
+
+const unknown = (kind: string, name: string): Cycle => ({
+  kind: "planRefused",
+  outcome: ExePathOutcome.INVALID_PLUGIN,
+  message: `The controller actor has no ${kind} ${JSON.stringify(name)}.`,
+});
+
+/** One controller execution in the worker: it owns the plugins and says what each cycle came to. */
 export class Drive {
-  private controller: Controller | undefined;
+  limits = DEFAULT_LIMITS;
+  private cycle: ControlCycle | undefined;
+  private avoider: { readonly name: string; readonly avoid: Avoider } | undefined;
   /** The plan that the controller is following, and its end as laid on the ground. */
   private accepted: { readonly plan: Plan; readonly goal: Waypoint } | undefined;
-  private readonly watch: ProgressWatch;
+  private began: number | undefined;
 
-  constructor(
-    private readonly map: NavigationMap,
-    private readonly config: Config,
-  ) {
-    this.watch = new ProgressWatch(config.server);
-  }
-
-  cycle(plan: Plan, robot: RobotState | undefined, lastCommand: Velocity, now: number): Cycle {
-    const refusal = plan.job === this.accepted?.plan.job ? undefined : this.accept(plan);
-    if (refusal) return refusal;
-    if (!robot) {
-      return {
-        kind: "noPose",
-        outcome: ExePathOutcome.TF_ERROR,
-        message: staleMessage(this.config),
-      };
-    }
-    const { dist_to_goal, angle_to_goal } = this.progress(plan, robot.pose);
-    const isWithin = dist_to_goal! < plan.dist_tolerance && angle_to_goal! < plan.angle_tolerance;
-    if (this.config.server.mbf_tolerance_check && isWithin) return ARRIVED;
-
-    const step = this.controller!.step(robot, lastCommand);
-    if (Result.isFailure(step)) return { kind: "failed", ...verdictOf(step.failure) };
-    if (step.success === "arrived") return ARRIVED;
-    const alarm = this.watch.check(robot, lastCommand, now);
-    if (alarm) return { kind: "noProgress", ...verdictOf(alarm) };
-    const outcome = RequestOutcome.SUCCESS;
-    return { kind: "command", outcome, message: "Driving.", command: step.success };
-  }
-
-  progress(plan: Plan, pose: Pose | undefined): typeof Progress.Type {
-    const goal = plan.job === this.accepted?.plan.job ? this.accepted.goal : plan.path.at(-1);
-    const away = goal && pose && distance(pose.position, goal.position);
-    return goal && pose && Number.isFinite(away)
-      ? { dist_to_goal: away!, angle_to_goal: Math.abs(turnTo(pose, goal)) }
-      : { dist_to_goal: null, angle_to_goal: null };
-  }
+  constructor(private readonly setup: Setup) {}
 
   /** Returns the refusal, if there is one. */
-  private accept(plan: Plan): Cycle | undefined {
-    const instance = this.config.controllers.find(({ name }) => name === plan.controller);
-    if (!instance) {
-      const message = `The controller actor has no controller ${JSON.stringify(plan.controller)}.`;
-      return { kind: "planRefused", outcome: ExePathOutcome.INVALID_PLUGIN, message };
-    }
-    const route = layOnGround(this.map, plan.path);
-    if (Result.isFailure(route)) return { kind: "planRefused", ...verdictOf(route.failure) };
-    const period = 1 / this.config.server.controller_frequency;
-    const plugin = pluginOfType(controllerPlugins, instance.type);
-    this.controller ??= plugin.create(this.map, instance.params, period, this.config.kinematics);
-    this.controller.setRoute(route.success, {
-      distance: plan.dist_tolerance,
-      angle: plan.angle_tolerance,
-    });
-    this.accepted = { plan, goal: route.success.goal };
+  take(plan: Plan): Cycle | undefined {
+    if (plan.job === this.accepted?.plan.job) return undefined;
+    const { config } = this.setup;
+    const controller = config.controllers.find(({ name }) => name === plan.controller);
+    if (!controller) return unknown("controller", plan.controller);
+    const name =
+      plan.collision_avoider ||
+      config.server.collision_avoider_type ||
+      pluginOfType(controllerPlugins, controller.type).defaultAvoider ||
+      config.kinematics.kind;
+    const avoider = config.avoiders.find((each) => each.name === name);
+    if (!avoider) return unknown("collision avoider", name);
+    if (name !== this.avoider?.name) this.avoider = { name, avoid: this.startAvoider(avoider) };
+    this.cycle ??= this.startCycle(controller);
+    const tolerances = { distance: plan.dist_tolerance, angle: plan.angle_tolerance };
+    const goal = this.cycle.setPath(plan.path, tolerances);
+    if (Result.isFailure(goal)) return { kind: "planRefused", ...verdictOf(goal.failure) };
+    this.accepted = { plan, goal: goal.success };
     return undefined;
+  }
+
+  step(situation: Situation | undefined): Answer {
+    return { ...this.decide(situation), goal: this.accepted!.goal };
+  }
+
+  private decide(situation: Situation | undefined): Cycle {
+    const { config } = this.setup;
+    if (!situation) {
+      return { kind: "noPose", outcome: ExePathOutcome.TF_ERROR, message: staleMessage(config) };
+    }
+    const { plan, goal } = this.accepted!;
+    const { pose } = situation.robot;
+    const isWithin =
+      distance(pose.position, goal.position) < plan.dist_tolerance &&
+      Math.abs(turnTo(pose, goal)) < plan.angle_tolerance;
+    if (config.server.mbf_tolerance_check && isWithin) return ARRIVED;
+
+    // A required sensor may be starting up along with everything else.
+    this.began ??= situation.now;
+    const awaited = situation.sensors.find(({ age }) => age === Infinity);
+    if (awaited && situation.now - this.began < config.server.sensor_timeout) {
+      const message = `Waiting for the first cloud on the topic ${JSON.stringify(awaited.topic)}.`;
+      return { kind: "command", outcome: SUCCESS, message, command: STANDSTILL };
+    }
+    return cycleOf(this.cycle!.step(situation, this.avoider!.avoid));
+  }
+
+  private startCycle(instance: PluginInstance): ControlCycle {
+    const { map, config } = this.setup;
+    const { kinematics } = config;
+    const period = 1 / config.server.controller_frequency;
+    const supervisors = config.supervisors.map(({ name, type, params }) => {
+      const plugin = pluginOfType(supervisorPlugins, type);
+      const who = `supervisor ${name}`;
+      const supervise = blaming(who, () => plugin.create(map, params, period, kinematics));
+      return (situation: Parameters<typeof supervise>[0]) =>
+        blaming(who, () => supervise(situation));
+    });
+    const plugin = pluginOfType(controllerPlugins, instance.type);
+    const limits = (this.limits = limitsOf(instance));
+    const abortsAtObstacle = config.server.abort_if_obstacle_ahead;
+    const patience = config.server.controller_patience || Infinity;
+    const settings = { period, kinematics, limits, patience, abortsAtObstacle };
+    const controller = plugin.create(map, instance.params, period, kinematics);
+    return new ControlCycle(map, settings, supervisors, controller);
+  }
+
+  private startAvoider({ name, type, params }: PluginInstance): Avoider {
+    const { map, config } = this.setup;
+    const period = 1 / config.server.controller_frequency;
+    const who = `avoider ${name}`;
+    const plugin = pluginOfType(avoiderPlugins, type);
+    const avoid = blaming(who, () => plugin.create(map, params, period, config.kinematics));
+    return (command, situation) =>
+      blaming(who, () => {
+        const avoidance = avoid(command, situation);
+        return { ...avoidance, command: checkedCommand(avoidance.command) };
+      });
+  }
+}
+
+function cycleOf(step: Step): Cycle {
+  switch (step.kind) {
+    case "arrived":
+      return ARRIVED;
+    case "failed":
+      return { kind: "failed", ...verdictOf(step.error) };
+    case "alarm": {
+      const { outcome, message } = step.alarm;
+      return { kind: "alarm", outcome: ExePathOutcome[outcome], message };
+    }
+    case "command": {
+      const { command, blocked } = step;
+      const outcome = blocked ? ExePathOutcome.BLOCKED_PATH : SUCCESS;
+      return { kind: "command", outcome, message: blocked ?? "Driving.", command };
+    }
   }
 }

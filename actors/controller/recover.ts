@@ -1,41 +1,57 @@
-import { recoveryPlugins } from "../../core/control/recovery.js";
-import type { NavigationMap } from "../../core/navigation-map.js";
+import { recoveryPlugins } from "../../core/control/recoveries/index.js";
+import type { Recovery } from "../../core/control/recovery.js";
+import type { Situation } from "../../core/control/situation.js";
+import { explainSilence } from "../../core/control/supervisors/senses.js";
+import { accelerate, afterHardBraking, checkedCommand } from "../../core/control/twist.js";
+import { feasible, withinSpeeds } from "../../core/control/twist.js";
 import { pluginOfType } from "../../core/plugin.js";
-import { RecoveryOutcome, RequestOutcome, type Verdict } from "../../protocol/outcomes.js";
-import type { ActorContext } from "../runtime/actor.js";
-import { metronome } from "../runtime/clock.js";
-import type { LatestPose } from "../runtime/latest-pose.js";
-import { staleMessage } from "./drive.js";
-import type { Wheels } from "./wheels.js";
+import { isStandstill } from "../../protocol/geometry.js";
+import { RecoveryOutcome, RequestOutcome } from "../../protocol/outcomes.js";
+import { limitsOf, staleMessage } from "./drive.js";
+import type { Answer, Setup } from "./questions.js";
 
-/** Steps the named behaviour each control cycle, until it is done or `signal` aborts. */
-export async function recover(
-  { config, clock }: ActorContext,
-  { map, robot, wheels }: { map: NavigationMap; robot: LatestPose; wheels: Wheels },
-  behavior: string,
-  signal: AbortSignal,
-): Promise<Verdict> {
-  const instance = config.recoveries.find(({ name }) => name === behavior);
-  if (!instance) {
-    const message = `The controller actor has no recovery ${JSON.stringify(behavior)}.`;
-    return { outcome: RecoveryOutcome.INVALID_PLUGIN, message };
+const failed = (outcome: number, message: string): Answer => ({ kind: "failed", outcome, message });
+
+/** One run of a recovery in the worker. Its commands keep to the first controller's limits. */
+export class Recover {
+  private running: { readonly recovery: Recovery; readonly began: number } | undefined;
+
+  constructor(
+    private readonly setup: Setup,
+    private readonly behavior: string,
+  ) {}
+
+  step(situation: Situation | undefined): Answer {
+    const { behavior } = this;
+    const { map, config } = this.setup;
+    const { kinematics, server } = config;
+    const instance = config.recoveries.find(({ name }) => name === behavior);
+    if (!instance) {
+      const message = `The controller actor has no recovery ${JSON.stringify(behavior)}.`;
+      return failed(RecoveryOutcome.INVALID_PLUGIN, message);
+    }
+    if (!situation) return failed(RecoveryOutcome.TF_ERROR, staleMessage(config));
+
+    const period = 1 / server.controller_frequency;
+    const plugin = pluginOfType(recoveryPlugins, instance.type);
+    const clearsObstacles = !this.running && plugin.clearsObstacles === true;
+    this.running ??= {
+      recovery: plugin.create(map, instance.params, period, kinematics),
+      began: situation.now,
+    };
+    const answer = this.running.recovery(situation, situation.now - this.running.began);
+    const success = { outcome: RequestOutcome.SUCCESS, clearsObstacles };
+    if (answer === "done") {
+      return { ...success, kind: "arrived", message: `The recovery ${behavior} is done.` };
+    }
+    if (answer instanceof Error) return failed(RecoveryOutcome.IMPASSABLE, answer.message);
+
+    const limits = limitsOf(config.controllers[0]);
+    const wanted = withinSpeeds(feasible(checkedCommand(answer), kinematics), limits);
+    const silence = explainSilence(situation.sensors, server.sensor_timeout);
+    if (silence && !isStandstill(wanted)) return failed(RecoveryOutcome.TF_ERROR, silence);
+    const from = afterHardBraking(situation.lastCommand, wanted);
+    const command = feasible(accelerate(from, wanted, limits, period), kinematics);
+    return { ...success, kind: "command", message: "Recovering.", command };
   }
-  const period = 1 / config.server.controller_frequency;
-  const plugin = pluginOfType(recoveryPlugins, instance.type);
-  const step = plugin.create(map, instance.params, period, config.kinematics);
-  const untilNextCycle = metronome(clock, period);
-  const began = clock.now();
-  while (!signal.aborted) {
-    const state = robot.fresh;
-    if (!state) return { outcome: RecoveryOutcome.TF_ERROR, message: staleMessage(config) };
-    const now = clock.now();
-    const { lastCommand } = wheels;
-    const situation = { now, robot: state, lastCommand, obstacles: [], sensors: [] };
-    const command = step(situation, now - began);
-    if (command === "done") break;
-    if ("_tag" in command) return { outcome: RecoveryOutcome.IMPASSABLE, message: command.message };
-    wheels.drive(command);
-    await new Promise<void>((resolve) => clock.setTimeout(resolve, untilNextCycle()));
-  }
-  return { outcome: RequestOutcome.SUCCESS, message: `The recovery ${behavior} is done.` };
 }

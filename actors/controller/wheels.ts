@@ -6,15 +6,16 @@ import type { LatestPose } from "../runtime/latest-pose.js";
 export class Wheels {
   lastCommand: Velocity = STANDSTILL;
   private seq = 0;
-  private readonly validFor: number;
 
   constructor(
     private readonly context: ActorContext,
     private readonly robot: LatestPose,
-  ) {
-    const { cmd_vel_valid_for, controller_frequency } = context.config.server;
+  ) {}
+
+  get validFor(): number {
+    const { cmd_vel_valid_for, controller_frequency } = this.context.config.server;
     // At a low frequency, a command would otherwise expire before the next is due.
-    this.validFor = Math.max(cmd_vel_valid_for, 1.5 / controller_frequency);
+    return Math.max(cmd_vel_valid_for, 1.5 / controller_frequency);
   }
 
   drive({ linear, angular }: Velocity): void {

@@ -1,6 +1,7 @@
 // From a client's arguments to an order for an actor: defaults filled in, poses in the map's frame.
 import * as Result from "effect/Result";
 import type { Config } from "../../config/load.js";
+import { BUILT_IN_AVOIDERS } from "../../core/control/avoiders/index.js";
 import { fromLocal, unitQuaternion } from "../../core/geometry/pose.js";
 import { isSameFrame, type MapPose, type Pose, type RobotPose } from "../../protocol/geometry.js";
 import { ExePathOutcome, GetPathOutcome, MoveBaseOutcome } from "../../protocol/outcomes.js";
@@ -89,8 +90,12 @@ export class Orders {
         : Result.fail({ outcome: RequestOutcome.BAD_REQUEST, message });
     };
     const { INVALID_PLUGIN } = ExePathOutcome;
+    const avoiders = [...BUILT_IN_AVOIDERS.keys(), ...server.collision_avoiders];
     return Result.all({
       controller: choose("controller", server.controllers, args.controller, INVALID_PLUGIN),
+      collision_avoider: args.collision_avoider
+        ? choose("collision avoider", avoiders, args.collision_avoider, INVALID_PLUGIN)
+        : Result.succeed(""),
       dist_tolerance: tolerance("dist_tolerance"),
       angle_tolerance: tolerance("angle_tolerance"),
     });

@@ -7,7 +7,7 @@ import type { Following } from "./situation.js";
 export interface Avoidance {
   /** The controller's command, or another: slower, steered aside, or zero. */
   readonly command: Velocity;
-  /** Says what is in the way, for as long as it holds the robot back. */
+  /** Completes "The way ahead is ...", for as long as something holds the robot back. */
   readonly blocked?: string;
 }
 

@@ -54,6 +54,8 @@ export interface MotionLimits {
   readonly angularVelocity: number;
   readonly linearAcceleration: number;
   readonly angularAcceleration: number;
+  /** From a command to its effect. Default 0.15. */
+  readonly responseTime?: number;
 }
 
 export interface Controller {

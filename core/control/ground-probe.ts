@@ -25,6 +25,7 @@ export class GroundProbe {
     private readonly map: NavigationMap,
     public ground: SurfacePoint,
     private readonly slack: number,
+    private readonly escapeSlack = ESCAPE_SLACK,
   ) {
     this.checkClearance();
   }
@@ -71,7 +72,10 @@ export class GroundProbe {
     const clearance = clearanceAt(mesh, hazards, this.ground);
     if (clearance.distance < this.leastClearance)
       return explainClearance(clearance, hazards.limits);
-    const least = Math.min(hazards.limits.radius - this.slack, clearance.distance - ESCAPE_SLACK);
+    const least = Math.min(
+      hazards.limits.radius - this.slack,
+      clearance.distance - this.escapeSlack,
+    );
     this.leastClearance = Math.max(this.leastClearance, least);
     return undefined;
   }

@@ -1,24 +1,41 @@
 import * as Result from "effect/Result";
 import { levelDistance } from "../geometry/plan-view.js";
 import type { Waypoint } from "../geometry/pose.js";
-import { formatPoint, lerp, polylineLength } from "../geometry/vec3.js";
+import { formatPoint, lerp, polylineLength, type Vec3 } from "../geometry/vec3.js";
 import { locate } from "../mesh/locate.js";
-import { speedLimitOn, type NavigationMap } from "../navigation-map.js";
+import { speedLimitOn, vertexUnder, type NavigationMap } from "../navigation-map.js";
 import { InvalidPath, PathBlocked, type Route } from "./controller.js";
 import { GroundProbe, PROBE_SPACING } from "./ground-probe.js";
+import type { Following } from "./situation.js";
 
 const MAX_PATH_LENGTH = 10_000;
 /** Lets a planned path that runs exactly at the robot's radius pass. In metres. */
 const CLEARANCE_SLACK = 0.02;
 
+export interface LaidRoute extends Route {
+  /** Per point, the vertex whose ground it is on. */
+  readonly vertices: Uint32Array;
+}
+
+/** The route's points from the robot on, for about `length` metres. */
+export function routeAhead({ route, progress }: Following, length: number): Vec3[] {
+  const ahead = [route.points[progress.passed]!];
+  for (let i = progress.passed + 1, along = 0; i < route.points.length && along < length; i++) {
+    along += levelDistance(ahead.at(-1)!, route.points[i]!);
+    ahead.push(route.points[i]!);
+  }
+  return ahead;
+}
+
 /**
  * Lays a path of one pose or more on the ground and checks it against the robot's limits and the
- * lethal vertices. Paths come from clients too, so none is trusted.
+ * map's own lethal vertices. Paths come from clients too, so none is trusted. Obstacles come and
+ * go, so they are left to the control cycle.
  */
 export function layOnGround(
   map: NavigationMap,
   path: readonly Waypoint[],
-): Result.Result<Route, InvalidPath | PathBlocked> {
+): Result.Result<LaidRoute, InvalidPath | PathBlocked> {
   const invalid = (message: string): Result.Result<never, InvalidPath> =>
     Result.fail(new InvalidPath({ message }));
   const positions = path.map(({ position }) => position);
@@ -34,19 +51,23 @@ export function layOnGround(
   const points = [first.position];
   const speedLimits = [speedLimitOn(map, first.face)];
   const speedShares = [1];
+  const vertices = [vertexUnder(map.mesh, first)];
   for (let i = 1; i < positions.length; i++) {
     const from = probe.ground.position;
     const to = positions[i]!;
     const { max_speed = Infinity, speed_percent = 100 } = path[i - 1]!;
     const steps = Math.ceil(levelDistance(from, to) / PROBE_SPACING);
     for (let step = 1; step <= steps; step++) {
-      const trouble = probe.stepTo(lerp(from, to, step / steps)) ?? probe.lethality;
+      const hazard = probe.stepTo(lerp(from, to, step / steps));
+      const v = vertexUnder(map.mesh, probe.ground);
+      const trouble = hazard ?? (map.staticLayer.lethal[v] ? probe.lethality : undefined);
       if (trouble) {
         if (!locate(map.mesh, to, map.snapDistance)) return offMap(i);
         const message = `The path is blocked before pose ${i}: at ${formatPoint(probe.ground.position)} it is ${trouble}.`;
         return Result.fail(new PathBlocked({ message }));
       }
       points.push(probe.ground.position);
+      vertices.push(v);
       speedLimits.push(Math.min(max_speed, speedLimitOn(map, probe.ground.face)));
       speedShares.push(speed_percent / 100);
     }
@@ -58,6 +79,7 @@ export function layOnGround(
   }
   return Result.succeed({
     points,
+    vertices: Uint32Array.from(vertices),
     speedLimits,
     speedShares,
     goal: { ...path.at(-1)!, position: points.at(-1)! },

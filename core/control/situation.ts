@@ -18,6 +18,8 @@ export interface Situation {
   /** The points near the robot that its sensors see and the map does not explain. Map frame. */
   readonly obstacles: readonly Vec3[];
   readonly sensors: readonly SensorAge[];
+  /** Ground whose cost an obstacle raises to this is closed; see `isObstructed`. */
+  readonly costLimit: number;
 }
 
 /** How far the robot has got on its route. In metres. */

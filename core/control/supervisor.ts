@@ -23,3 +23,8 @@ export interface SupervisorPlugin<Params = unknown> extends Plugin<Params> {
   /** Called when the robot sets off. `period` is the time between cycles, in seconds. */
   create(map: NavigationMap, params: Params, period: number, kinematics: Kinematics): Supervisor;
 }
+
+/** Infers the type of the parameters from their schema. */
+export const defineSupervisor = <Params>(
+  supervisor: SupervisorPlugin<Params>,
+): SupervisorPlugin<Params> => supervisor;

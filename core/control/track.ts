@@ -15,6 +15,8 @@ export class Track {
   /** Per point, the lowest that holds on the way to the next. */
   private readonly speedLimits: Float64Array;
   private readonly spacing: number;
+  /** Per point of the route, its place on the track. */
+  private readonly places: readonly number[];
 
   constructor({ points: route, speedLimits = [], speedShares = [] }: Route, topSpeed: number) {
     // Measured from above, so that a kerb does not bunch the points.
@@ -22,6 +24,7 @@ export class Track {
     for (let i = 1; i < route.length; i++) {
       along.push(along[i - 1]! + levelDistance(route[i - 1]!, route[i]!));
     }
+    this.places = along;
     this.length = along.at(-1)!;
     const pieces = Math.max(1, Math.ceil(this.length / SPACING));
     this.spacing = this.length / pieces || SPACING;
@@ -61,6 +64,38 @@ export class Track {
       if (away < bestDistance) [best, bestDistance] = [along, away];
     }
     return best;
+  }
+
+  /** Where a robot joins: at the first stretch within `reach`, since the end of a round trip is near too. */
+  join(position: Vec3, reach: number): number {
+    let from = 0;
+    const isFar = (): boolean => distance(this.pointAt(from), position) > reach;
+    while (from < this.length && isFar()) from += SPACING;
+    let place = isFar() ? this.nearest(position, 0, this.length) : Math.min(from, this.length);
+    // Slide on while that brings the track nearer.
+    for (let before = -1; before !== place;) {
+      before = place;
+      place = this.nearest(position, before, before + 3 * SPACING);
+    }
+    return place;
+  }
+
+  /** The index of the route's last point at or before a place. */
+  routePointAt(along: number): number {
+    let [low, high] = [0, this.places.length - 1];
+    while (low < high) {
+      const middle = (low + high + 1) >> 1;
+      if (this.places[middle]! <= along) low = middle;
+      else high = middle - 1;
+    }
+    return low;
+  }
+
+  /** The direction, as seen from above, of the stretch that begins at a place, or of the last. */
+  headingAt(along: number): number {
+    const from = Math.min(along, this.length - BEND_SPAN);
+    const [a, b] = [this.pointAt(from), this.pointAt(from + BEND_SPAN)];
+    return Math.atan2(b[1] - a[1], b[0] - a[0]);
   }
 
   speedLimitAt(along: number): number {

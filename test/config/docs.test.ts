@@ -4,15 +4,24 @@ import { expect, test } from "vitest";
 import { RobotLinkParams } from "../../config/robot-link.js";
 import * as schemas from "../../config/schema.js";
 import { SimulationParams } from "../../config/simulation.js";
+import { SupervisorSwitches, SWITCHED_SUPERVISORS } from "../../config/safety.js";
+import { avoiderPlugins } from "../../core/control/avoiders/index.js";
 import { controllerPlugins } from "../../core/control/mesh-controller.js";
-import { recoveryPlugins } from "../../core/control/recovery.js";
+import { recoveryPlugins } from "../../core/control/recoveries/index.js";
 import { layerPlugins } from "../../core/layers/graph.js";
 import { plannerPlugins } from "../../core/planning/planners.js";
 import { configOf } from "../support/maps.js";
 import { filesOf } from "../support/parameters.js";
 
 const page = readFileSync("docs/parameters.md", "utf8");
-const plugins = [...layerPlugins, ...plannerPlugins, ...controllerPlugins, ...recoveryPlugins];
+const plugins = [
+  ...layerPlugins,
+  ...plannerPlugins,
+  ...controllerPlugins,
+  ...recoveryPlugins,
+  ...avoiderPlugins,
+  ...SWITCHED_SUPERVISORS.map(([, plugin]) => plugin),
+];
 
 const section = (heading: string) =>
   page.split(/^#+ /m).find((text) => text.split("\n")[0]!.split(", ").includes(heading)) ?? "";
@@ -22,6 +31,7 @@ const sections: (readonly [string, { fields: Schema.Struct.Fields }])[] = [
   ["`robot`", schemas.RobotParams],
   ["`robot_link`", RobotLinkParams],
   ["`mesh_map`", schemas.MapParams],
+  ["`supervisor`", SupervisorSwitches],
   ["Layers", schemas.LayerLinks],
   ["`simulation`", SimulationParams],
   ...plugins.map(({ type, params }) => [`\`${type}\``, params] as const),

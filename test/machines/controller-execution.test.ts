@@ -71,7 +71,8 @@ const endsOnEvent = (event: any, state: string, outcome: number) => async () => 
 testChart(controllerExecution, {
   "arrival gives 0": endsOnCycle(CYCLES.arrived, "ARRIVED_GOAL", 0),
   "a refused plan gives 111": endsOnCycle(CYCLES.planRefused, "INVALID_PLAN", 111),
-  "a robot that ignores commands gives 106": endsOnCycle(CYCLES.noProgress, "ROBOT_DISABLED", 106),
+  "an alarm gives its own code": endsOnCycle(CYCLES.alarm, "ALARM", 106),
+  "a worker that is given up gives 103": endsOnCycle(CYCLES.unanswered, "PAT_EXCEEDED", 103),
   "a plugin's 101 cancels": endsOnCycle({ ...CYCLES.failed, outcome: 101 }, "CANCELED", 101),
   "an exception gives 115": endsOnCycle(new Error("boom"), "INTERNAL_ERROR", 115),
   "cancel gives 101, in any state": endsOnEvent("cancel", "CANCELED", 101),
@@ -121,14 +122,14 @@ testChart(controllerExecution, {
   async "with no retries, the first failure is final"() {
     const run = await driving({ controller_max_retries: 0 });
     await run.cycle.answer(CYCLES.failed);
-    run.expectEnd("FAILED", 110);
+    run.expectEnd("FAILED", 108);
   },
 
   async "four retries are five attempts, spread out, and end with the plugin's code"() {
     const run = await driving({ controller_max_retries: 4, controller_patience: 2 });
     expect(await run.alwaysAnswer(CYCLES.failed)).toBeCloseTo(1);
-    expect(run.feedback).toEqual([0, 110, 110, 110, 110, 110]);
-    run.expectEnd("MAX_RETRIES", 110);
+    expect(run.feedback).toEqual([0, 108, 108, 108, 108, 108]);
+    run.expectEnd("MAX_RETRIES", 108);
   },
 
   async "a valid command renews retries and patience"() {
@@ -148,6 +149,36 @@ testChart(controllerExecution, {
     expect(await run.alwaysAnswer(CYCLES.failed)).toBeCloseTo(5 - PERIOD);
     run.expectEnd("PAT_EXCEEDED", 103);
     expect(run.results[0].message).toContain(CYCLES.failed.message);
+  },
+
+  async "a way that stays blocked ends with 110, not 103"() {
+    const run = await driving();
+    expect(await run.alwaysAnswer(CYCLES.blocked)).toBeCloseTo(5 - PERIOD);
+    run.expectEnd("FAILED", 110);
+  },
+
+  async "a slow cycle halts the robot once the last command has expired"() {
+    const run = await driving();
+    await run.clock.advance(0.25);
+    await run.cycle.answer(CYCLES.command);
+    expect(run.wheels).toEqual(["drive", "halt", "drive"]);
+  },
+
+  async "late commands are not driven, use no retries, and end with 103"() {
+    const run = await driving({ controller_max_retries: 0 });
+    expect(await run.alwaysAnswer(CYCLES.late)).toBeCloseTo(5 - PERIOD);
+    expect(run.wheels.lastIndexOf("drive")).toBe(0);
+    run.expectEnd("PAT_EXCEEDED", 103);
+  },
+
+  async "new settings hold from the next cycle"() {
+    const run = await driving();
+    await run.send({ type: "configure", settings: { ...SETTINGS, controller_frequency: 10 } });
+    await run.cycle.answer(CYCLES.command);
+    await run.clock.advance(PERIOD);
+    expect(run.state()).toBe("GOT_LOCAL_CMD");
+    await run.clock.advance(PERIOD);
+    expect([run.state(), run.wheels]).toEqual(["PLANNING", ["drive", "drive"]]);
   },
 
   async "a controller that never answers gives 103"() {

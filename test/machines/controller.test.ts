@@ -90,6 +90,17 @@ testChart(controllerMachine, {
     expect([run.reports, run.wheels.at(-1)]).toEqual([[["a", 101]], "halt"]);
   },
 
+  async "new settings reach the running execution, and those to come"() {
+    const run = await busyWith(pathJob("a"));
+    await run.send({ type: "configure", settings: { ...SETTINGS, force_stop_on_cancel: true } });
+    await run.give(recoveryJob("b"));
+    expect(run.wheels).toEqual(["drive", "halt"]);
+    await run.send({ type: "configure", settings: { ...SETTINGS, recovery_patience: 1 } });
+    await run.give(recoveryJob("c"));
+    await run.clock.advance(1);
+    expect(run.reports.at(-1)).toEqual(["c", 152]);
+  },
+
   async "an incident reaches the execution"() {
     const run = await busyWith(pathJob("a"));
     await run.send({ type: "incident", message: "Fell." });

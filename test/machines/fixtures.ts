@@ -12,10 +12,13 @@ const command = { linear: [1, 0, 0], angular: [0, 0, 0] };
 export const CYCLES = {
   command: { kind: "command", outcome: 0, message: "Driving.", command },
   arrived: { kind: "arrived", outcome: 0, message: "Arrived." },
-  failed: { kind: "failed", outcome: 110, message: "A box is in the way." },
+  failed: { kind: "failed", outcome: 108, message: "Off the path." },
+  blocked: { kind: "failed", outcome: 110, message: "A box is in the way." },
+  late: { kind: "late", outcome: 102, message: "Out of date." },
+  unanswered: { kind: "unanswered", outcome: 103, message: "No answer." },
   planRefused: { kind: "planRefused", outcome: 111, message: "Off the map." },
   noPose: { kind: "noPose", outcome: 112, message: "No pose." },
-  noProgress: { kind: "noProgress", outcome: 106, message: "Stuck." },
+  alarm: { kind: "alarm", outcome: 106, message: "Stuck." },
 };
 
 const path = [{ position: [0, 0, 0] }, { position: [1, 0, 0] }];

@@ -31,7 +31,12 @@ export function follow(map: NavigationMap, config: Config, path: readonly Waypoi
   const route = layOnGround(map, path);
   if (Result.isFailure(route)) return end(route.failure._tag, route.failure.message);
 
-  const controller = meshController.create(map, config.controllers[0].params as never, period);
+  const controller = meshController.create(
+    map,
+    config.controllers[0].params as never,
+    period,
+    config.kinematics,
+  );
   const { dist_tolerance: distance, angle_tolerance: angle } = config.server;
   controller.setRoute(route.success, { distance, angle });
   const patience = 60 + route.success.points.length;

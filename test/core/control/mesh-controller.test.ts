@@ -109,6 +109,7 @@ describe("one step", () => {
       floor,
       configOf().controllers[0].params as never,
       0.05,
+      configOf().kinematics,
     );
     controller.setRoute(route, tolerances);
     return controller;

@@ -1,0 +1,129 @@
+import type { SensorAge } from "../../core/control/situation.js";
+import { toCloud, type Cloud } from "../../core/geometry/cloud.js";
+import { turnTo, type Waypoint } from "../../core/geometry/pose.js";
+import { distance } from "../../core/geometry/vec3.js";
+import type { NavigationMap } from "../../core/navigation-map.js";
+import type { Cycle, Plan } from "../../machines/controller-execution.js";
+import { ExePathOutcome, RecoveryOutcome, type Verdict } from "../../protocol/outcomes.js";
+import type { Progress } from "../../protocol/requests.js";
+import type { Message } from "../../protocol/topics.js";
+import type { ActorContext } from "../runtime/actor.js";
+import { metronome } from "../runtime/clock.js";
+import type { LatestPose } from "../runtime/latest-pose.js";
+import { ControlThread, type StepInput } from "./control-thread.js";
+import type { Answer, Task } from "./questions.js";
+import type { Wheels } from "./wheels.js";
+
+/** The real seconds that one step may take: `controller_patience`, within these. */
+const STEP_TIME = { least: 2, most: 30 };
+
+/** Puts each cycle of a drive or a recovery to the worker, with what the robot's senses say. */
+export class Steering {
+  lastPluginCall: number | undefined;
+  private readonly thread = new ControlThread();
+  private readonly clouds = new Map<string, Cloud>();
+  private readonly heardAt = new Map<string, number>();
+  private map!: NavigationMap;
+  private execution = 0;
+  private following: (Task & { readonly type: "follow" }) | undefined;
+  /** The end of the newest plan that the worker has accepted, as laid on the ground. */
+  private laid: { readonly job: string; readonly goal: Waypoint } | undefined;
+
+  constructor(
+    private readonly context: ActorContext,
+    private readonly robot: LatestPose,
+    private readonly wheels: Wheels,
+  ) {}
+
+  takeMap(map: NavigationMap): void {
+    this.map = map;
+    this.thread.prepare({ map, config: this.context.config });
+  }
+
+  takeCloud(message: Message<"cloud">): void {
+    this.clouds.set(message.topic, toCloud(message));
+    this.heardAt.set(message.topic, this.context.clock.now());
+  }
+
+  /** The next cycle starts the plugins afresh. */
+  setOff(): void {
+    this.execution++;
+    this.following = undefined;
+  }
+
+  async follow(plan: Plan, signal: AbortSignal): Promise<Cycle> {
+    if (this.following?.plan !== plan) {
+      this.following = { type: "follow", execution: this.execution, plan };
+    }
+    const answer = await this.step(this.following, signal);
+    if (!answer) {
+      const message = `No valid command within controller_patience (${this.context.config.server.controller_patience} s). The controller does not answer.`;
+      return { kind: "unanswered", outcome: ExePathOutcome.PAT_EXCEEDED, message };
+    }
+    if (answer.goal) this.laid = { job: plan.job, goal: answer.goal };
+    return answer;
+  }
+
+  /** Steps the named behaviour each control cycle, until it ends or `signal` aborts. */
+  async recover(behavior: string, signal: AbortSignal): Promise<Verdict> {
+    const { clock, bus, config } = this.context;
+    const task: Task = { type: "recover", execution: ++this.execution, behavior };
+    const untilNextCycle = metronome(clock, 1 / config.server.controller_frequency);
+    for (;;) {
+      const answer = await this.step(task, signal);
+      if (!answer || signal.aborted) {
+        const message = `The recovery ${behavior} does not answer.`;
+        return { outcome: RecoveryOutcome.PAT_EXCEEDED, message };
+      }
+      const { kind, outcome, message, command, clearsObstacles } = answer;
+      if (clearsObstacles) bus.publish("clear_obstacles", {});
+      if (kind === "command") this.wheels.drive(command!);
+      else if (kind === "late") this.wheels.halt();
+      else return { outcome, message };
+      await new Promise<void>((resolve) => clock.setTimeout(resolve, untilNextCycle()));
+    }
+  }
+
+  progress(plan: Plan): typeof Progress.Type {
+    const pose = this.robot.fresh?.pose;
+    const goal = plan.job === this.laid?.job ? this.laid.goal : plan.path.at(-1);
+    const away = goal && pose && distance(pose.position, goal.position);
+    return goal && pose && Number.isFinite(away)
+      ? { dist_to_goal: away!, angle_to_goal: Math.abs(turnTo(pose, goal)) }
+      : { dist_to_goal: null, angle_to_goal: null };
+  }
+
+  close(): Promise<void> {
+    return this.thread.close();
+  }
+
+  private async step(task: Task, signal: AbortSignal): Promise<Answer | undefined> {
+    const { clock, config } = this.context;
+    const { controller_patience, pose_timeout } = config.server;
+    const { least, most } = STEP_TIME;
+    const patience = Math.min(most, Math.max(least, controller_patience || most));
+    let asked = clock.now();
+    const read = (): StepInput => this.read((this.lastPluginCall = asked = clock.now()));
+    const answer = await clock.inTurn(() => this.thread.step(task, read, patience, signal));
+    const took = clock.now() - asked;
+    if (answer?.kind !== "command" || took <= Math.max(pose_timeout, this.wheels.validFor)) {
+      return answer;
+    }
+    const message = `A control cycle took ${took.toFixed(2)} s, so its command was out of date.`;
+    const { command: _stale, ...rest } = answer;
+    return { ...rest, kind: "late", outcome: ExePathOutcome.NO_VALID_CMD, message };
+  }
+
+  private read(now: number): StepInput {
+    const { config } = this.context;
+    const required = config.topics.filter((each) => each.required).map(({ topic }) => topic);
+    const sensors = [...new Set([...this.heardAt.keys(), ...required])].map((topic): SensorAge => ({
+      topic,
+      age: now - (this.heardAt.get(topic) ?? -Infinity),
+    }));
+    const state = this.robot.fresh;
+    const robot = state && { pose: state.pose, velocity: state.velocity };
+    const senses = robot && { now, robot, lastCommand: this.wheels.lastCommand, sensors };
+    return { setup: { map: this.map, config }, senses, clouds: this.clouds };
+  }
+}
