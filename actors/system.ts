@@ -11,13 +11,21 @@ import { ACTORS, type ActorName } from "../protocol/topics.js";
 import { runController } from "./controller/controller.js";
 import { openHardware, type RobotChoice } from "./hardware/hardware.js";
 import { runMap } from "./map/map.js";
+import { FrontDesk } from "./navigator/front-desk.js";
 import { openNavigatorSockets, runNavigator, type Endpoints } from "./navigator/navigator.js";
 import { runPlanner } from "./planner/planner.js";
-import { crashOf, type ActorContext, type Log, type Running } from "./runtime/actor.js";
+import {
+  ActorCrashed,
+  crashOf,
+  type ActorContext,
+  type Log,
+  type Running,
+} from "./runtime/actor.js";
 import { busEndpoints } from "./runtime/bus-address.js";
 import { openBus, type Bus } from "./runtime/bus.js";
 import { Parameters } from "./runtime/parameters.js";
 import type { Clock } from "./runtime/clock.js";
+import { supervise } from "./runtime/supervise.js";
 
 export interface SystemOptions extends Endpoints, RobotChoice {
   readonly config: Config;
@@ -41,6 +49,8 @@ export interface System extends Endpoints {
   readonly ready: Effect.Effect<void, KnownError>;
   /** Waits for a fault that the system cannot go on with. Closing the scope is left to the caller. */
   readonly failure: Effect.Effect<never, KnownError>;
+  /** Makes an actor of this process fail as if it had thrown. For trying out what follows. */
+  readonly crash: (actor: ActorName) => void;
 }
 
 export const runSystem = (options: SystemOptions): Running<System, EndpointError> =>
@@ -88,21 +98,35 @@ export const runSystem = (options: SystemOptions): Running<System, EndpointError
       },
     });
 
+    const failers = new Map<ActorName, ActorContext["fail"]>();
+    const start = (name: ActorName, run: (context: ActorContext) => Running): Running =>
+      has(name)
+        ? Effect.map(
+            supervise(contextOf(name), run, () => notReady.size === 0),
+            (failActor) => void failers.set(name, failActor),
+          )
+        : Effect.void;
+    const crash = (actor: ActorName): void =>
+      failers.get(actor)?.(new ActorCrashed({ message: "It was told to." }));
+
     // They stop in the reverse order: the navigator ends the goals, the controller sends its last
     // zero, and the hardware is there to receive it.
-    if (hardware) yield* hardware.run(contextOf("hardware"));
+    if (hardware) yield* start("hardware", hardware.run);
     yield* Effect.addFinalizer(() => Effect.promise(() => clock.inTurn(() => nextTurn())));
-    if (has("controller")) yield* runController(contextOf("controller"));
-    if (has("planner")) yield* runPlanner(contextOf("planner"));
-    if (has("map")) yield* runMap(contextOf("map"), options.onLoadProgress);
-    if (sockets)
-      yield* runNavigator(contextOf("navigator"), sockets, options.observe ?? (() => {}));
+    yield* start("controller", runController);
+    yield* start("planner", runPlanner);
+    yield* start("map", (context) => runMap(context, options.onLoadProgress));
+    if (sockets) {
+      const desk = new FrontDesk(contextOf("navigator"), sockets, options.observe ?? (() => {}));
+      yield* start("navigator", (context) => runNavigator(context, desk));
+    }
     const { rpc, events } = sockets ?? options;
     return {
       rpc,
       events,
       robot: hardware?.endpoint,
       bus,
+      crash,
       ready: Deferred.await(ready),
       failure: Deferred.await(failure),
     };

@@ -54,6 +54,7 @@ export const ServerParams = Schema.Struct({
   ...IgnoredCommandsParams.fields,
   ...OscillationParams.fields,
   progress_timeout: numberParam(60, 0, LONGEST),
+  client_timeout: numberParam(0, 0, LONGEST),
   pose_timeout: numberParam(0.4, 0.01, 60),
   ...StaleDataParams.fields,
   cmd_vel_valid_for: numberParam(0.25, 0.01, 10),

@@ -1,5 +1,5 @@
 // One get_path job: attempts, retries and patience.
-import { assign, fromPromise, setup } from "xstate";
+import { and, assign, fromPromise, raise, setup } from "xstate";
 import { GetPathOutcome, messageOf, succeeded } from "../protocol/outcomes.js";
 import type { JobResult } from "../protocol/topics.js";
 import { CANCELED_MESSAGE, milliseconds, STOPPED_MESSAGE, UNDECIDED } from "./ending.js";
@@ -27,7 +27,7 @@ export const plannerExecution = setup({
     context: {} as Context,
     input: {} as PlannerExecutionSettings,
     output: {} as JobResult,
-    events: {} as EndEvent | { type: "start" } | { type: "pose" },
+    events: {} as EndEvent | { type: "start" } | { type: "pose" } | { type: "patienceExpired" },
   },
   actors: {
     /** One call of the planner. Leaving PLANNING aborts it. */
@@ -40,6 +40,8 @@ export const plannerExecution = setup({
   },
   guards: {
     knowsStart: () => false,
+    /** Whether some of the patience went on waiting for other jobs. */
+    hasWaited: () => false,
     hasPatienceLimit: ({ context }) => context.settings.planner_patience > 0,
     foundPath: ({ context: { result } }) => succeeded(result.outcome) && !!result.plan?.path.length,
     foundEmptyPath: ({ context }) => succeeded(context.result.outcome),
@@ -54,6 +56,8 @@ export const plannerExecution = setup({
   },
   delays: {
     patience: ({ context }) => milliseconds(context.settings.planner_patience),
+    /** Gives that time back, once. */
+    timeWaited: 0,
     poseWait: ({ context }) => milliseconds(context.settings.tf_timeout),
     retryPause: RETRY_PAUSE_MS,
   },
@@ -76,11 +80,15 @@ export const plannerExecution = setup({
       after: { poseWait: "NO_POSE" },
     },
     PLANNING: {
-      after: {
-        patience: {
-          guard: "hasPatienceLimit",
-          actions: [assign({ outOfPatience: true }), "hurry"],
-        },
+      entry: raise({ type: "patienceExpired" }, { delay: "patience" }),
+      on: {
+        patienceExpired: [
+          {
+            guard: and(["hasPatienceLimit", "hasWaited"]),
+            actions: raise({ type: "patienceExpired" }, { delay: "timeWaited" }),
+          },
+          { guard: "hasPatienceLimit", actions: [assign({ outOfPatience: true }), "hurry"] },
+        ],
       },
       initial: "ATTEMPTING",
       states: {

@@ -5,13 +5,13 @@ import { Subscriber } from "zeromq";
 import { decode } from "./codec.js";
 import { Connection } from "./connection.js";
 import type { EventTopic, ServerEvent } from "./events.js";
-import type { Args, Feedback, Op, ResultOf } from "./requests.js";
+import type { Args, Feedback, Op, ResultOf, WaypointFeedback } from "./requests.js";
 import type { RouteFeedback } from "./routes.js";
 import { connectTo, DEFAULT_EVENTS, DEFAULT_RPC } from "./sockets.js";
 
 export type { EventTopic, ServerEvent } from "./events.js";
 export type { Pose } from "./geometry.js";
-export type { Args, Feedback, ResultOf } from "./requests.js";
+export type { Args, Feedback, ResultOf, WaypointFeedback } from "./requests.js";
 export type { Route, RouteFeedback } from "./routes.js";
 
 export interface ClientOptions {
@@ -29,7 +29,7 @@ export interface RequestOptions<Progress = Feedback> {
    * aborted already, nothing is sent and the request rejects with the signal's reason.
    */
   readonly signal?: AbortSignal;
-  /** Called each control cycle of `exePath` and `moveBase`, and as `computeAndTrackRoute` gets on. */
+  /** Called each control cycle of a drive, and as `computeAndTrackRoute` gets on. */
   readonly onFeedback?: (feedback: Progress) => void;
 }
 
@@ -42,6 +42,10 @@ export interface Client {
   exePath(args: Args<"exe_path">, options?: RequestOptions): Promise<ResultOf<"exe_path">>;
   recovery(args?: Args<"recovery">, options?: RequestOptions): Promise<ResultOf<"recovery">>;
   moveBase(args: Args<"move_base">, options?: RequestOptions): Promise<ResultOf<"move_base">>;
+  followWaypoints(
+    args: Args<"follow_waypoints">,
+    options?: RequestOptions<WaypointFeedback>,
+  ): Promise<ResultOf<"follow_waypoints">>;
   checkPointCost(args: Args<"check_point_cost">): Promise<ResultOf<"check_point_cost">>;
   checkPoseCost(args: Args<"check_pose_cost">): Promise<ResultOf<"check_pose_cost">>;
   checkPathCost(args: Args<"check_path_cost">): Promise<ResultOf<"check_path_cost">>;
@@ -55,6 +59,15 @@ export interface Client {
   setBoxes(args: Args<"set_boxes">): Promise<ResultOf<"set_boxes">>;
   /** Cancels one request, or all of every client. Resolves once they have ended. */
   cancel(id?: string): Promise<ResultOf<"cancel">>;
+  /** Halts the robot and keeps its goal open. */
+  pause(): Promise<ResultOf<"pause">>;
+  resume(): Promise<ResultOf<"resume">>;
+  /** Ends all motion, and refuses more until it is released. */
+  emergencyStop(): Promise<ResultOf<"emergency_stop">>;
+  releaseEmergencyStop(): Promise<ResultOf<"release_emergency_stop">>;
+  listPlugins(): Promise<ResultOf<"list_plugins">>;
+  /** Also for the running goal, unless that has named its own. */
+  setDefaultPlugins(args: Args<"set_default_plugins">): Promise<ResultOf<"set_default_plugins">>;
   status(): Promise<ResultOf<"status">>;
   computeRoute(
     args: Args<"compute_route">,
@@ -75,7 +88,7 @@ export interface Client {
   answerEvent(args: Args<"answer_event">): Promise<ResultOf<"answer_event">>;
   /** Yields events from about now on, until the loop is left or the client is closed. */
   events<T extends EventTopic>(topics: readonly T[]): AsyncIterable<ServerEvent<T>>;
-  /** Open goals go on; cancel them first to stop the robot. */
+  /** Open goals go on, unless they have a `client_timeout`; cancel them first to stop the robot. */
   close(): void;
 }
 
@@ -113,6 +126,7 @@ export function connect(options: ClientOptions = {}): Client {
     exePath: requester("exe_path"),
     recovery: requester("recovery"),
     moveBase: requester("move_base"),
+    followWaypoints: requester("follow_waypoints"),
     checkPointCost: requester("check_point_cost"),
     checkPoseCost: requester("check_pose_cost"),
     checkPathCost: requester("check_path_cost"),
@@ -123,6 +137,12 @@ export function connect(options: ClientOptions = {}): Client {
     saveMap: () => connection.request(randomUUID(), "save_map", {}),
     setBoxes: (args) => connection.request(randomUUID(), "set_boxes", args),
     cancel: (id) => connection.request(randomUUID(), "cancel", { id }),
+    pause: () => connection.request(randomUUID(), "pause", {}),
+    resume: () => connection.request(randomUUID(), "resume", {}),
+    emergencyStop: () => connection.request(randomUUID(), "emergency_stop", {}),
+    releaseEmergencyStop: () => connection.request(randomUUID(), "release_emergency_stop", {}),
+    listPlugins: () => connection.request(randomUUID(), "list_plugins", {}),
+    setDefaultPlugins: requester("set_default_plugins"),
     status: () => connection.request(randomUUID(), "status", {}),
     computeRoute: requester("compute_route"),
     computeAndTrackRoute: requester("compute_and_track_route"),

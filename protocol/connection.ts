@@ -4,7 +4,7 @@ import * as Result from "effect/Result";
 import { Dealer } from "zeromq";
 import { decode, encode } from "./codec.js";
 import { outcomeName, RequestOutcome } from "./outcomes.js";
-import { EMPTY_RESULTS, MAX_REQUEST_BYTES } from "./requests.js";
+import { EMPTY_RESULTS, MAX_REQUEST_BYTES, movesRobot } from "./requests.js";
 import type { Op, ResultOf } from "./requests.js";
 import { nav2Verdict } from "./routes.js";
 import { connectTo, receiveAll } from "./sockets.js";
@@ -22,6 +22,10 @@ interface Pending {
 /** Seconds between checks that the server is still there, while a request is open. */
 const CHECK_PERIOD = 0.5;
 const MAX_ID_LENGTH = 256;
+/** While a goal is open. The server's parameters may have a `client_timeout` that is not known here. */
+const KEEP_ALIVE_MS = 200;
+/** The server does not remember this op's ids, so one serves for all. */
+const KEEP_ALIVE = { id: "keep_alive", op: "keep_alive" };
 
 /** A client's request socket: pairs replies with requests, and notices a server that is gone. */
 export class Connection {
@@ -63,6 +67,10 @@ export class Connection {
     const socket = (this.socket ??= this.open());
     const cancel = (): void => void this.request(randomUUID(), "cancel", { id }).catch(() => {});
     signal?.addEventListener("abort", cancel, { once: true });
+    const keepAlive = (): void => void socket.send(encode(KEEP_ALIVE)).catch(() => {});
+    const pulse = movesRobot(op)
+      ? setInterval(() => socket.closed || keepAlive(), KEEP_ALIVE_MS)
+      : undefined;
     try {
       return (await new Promise<unknown>((resolve, reject) => {
         this.pending.set(id, { resolve, reject, onFeedback });
@@ -70,6 +78,7 @@ export class Connection {
         socket.send(frame).catch(reject);
       })) as ResultOf<O>;
     } finally {
+      clearInterval(pulse);
       signal?.removeEventListener("abort", cancel);
       this.pending.delete(id);
       if (this.pending.size === 0) this.stopWatching();
@@ -93,8 +102,9 @@ export class Connection {
   }
 
   private receive(frame: Buffer): void {
-    this.silentChecks = 0;
     const reply = Result.getOrUndefined(decode(frame)) as { id: string; kind: string } | undefined;
+    // A restarted server answers these too, though it has lost the goal.
+    if (reply?.id !== KEEP_ALIVE.id) this.silentChecks = 0;
     const pending = reply && this.pending.get(reply.id);
     if (!pending) return;
     if (reply.kind === "result") {

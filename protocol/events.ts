@@ -13,7 +13,7 @@ export const EVENTS = {
     id: Schema.String,
     op: Schema.String,
     target_pose: Schema.NullOr(Pose),
-    phase: Schema.Literals(["started", "ended"]),
+    phase: Schema.Literals(["started", "paused", "resumed", "ended"]),
     /** These three come with the phase `ended`. */
     outcome: Schema.optionalKey(Schema.Int),
     name: Schema.optionalKey(Schema.String),

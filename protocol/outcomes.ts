@@ -104,6 +104,17 @@ export const ACTION_OUTCOMES = {
 } as const;
 export type Action = keyof typeof ACTION_OUTCOMES;
 
+export type Ending = "CANCELED" | "STOPPED" | "INTERNAL_ERROR";
+
+/** An op's codes for being ended from outside. */
+export function endingsOf(op: string): Readonly<Record<Ending, number>> {
+  if (op === "move_base" || op === "follow_waypoints") {
+    return { ...MoveBaseOutcome, STOPPED: ExePathOutcome.STOPPED };
+  }
+  if (op === "exe_path") return ExePathOutcome;
+  return op === "recovery" ? RecoveryOutcome : GetPathOutcome;
+}
+
 const NAMES = new Map<number, string>(
   [RequestOutcome, MoveBaseOutcome, GetPathOutcome, ExePathOutcome, RecoveryOutcome, RouteOutcome]
     .flatMap((codes) => Object.entries(codes))

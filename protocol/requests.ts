@@ -28,6 +28,17 @@ const tolerances = {
   angle_tolerance: optional(NotNegative),
 };
 
+const NoArgs = Schema.Record(Schema.String, Schema.Never);
+const clientTimeout = { client_timeout: optional(NotNegative) };
+const navigation = {
+  planner: optional(Name),
+  controller: optional(Name),
+  collision_avoider: optional(Name),
+  recovery_behaviors: optional(Schema.Array(Name).check(Schema.isMaxLength(64))),
+  ...tolerances,
+  ...clientTimeout,
+};
+
 export const ARGS = {
   get_path: Schema.Struct({
     target_pose: Pose,
@@ -48,29 +59,43 @@ export const ARGS = {
     collision_avoider: optional(Name),
     concurrency_slot: Slot,
     ...tolerances,
+    ...clientTimeout,
   }),
-  recovery: Schema.Struct({ behavior: optional(Name), concurrency_slot: Slot }),
-  move_base: Schema.Struct({
-    target_pose: Pose,
-    planner: optional(Name),
-    controller: optional(Name),
-    collision_avoider: optional(Name),
-    recovery_behaviors: optional(Schema.Array(Name).check(Schema.isMaxLength(64))),
-    ...tolerances,
+  recovery: Schema.Struct({ behavior: optional(Name), concurrency_slot: Slot, ...clientTimeout }),
+  move_base: Schema.Struct({ target_pose: Pose, ...navigation }),
+  follow_waypoints: Schema.Struct({
+    poses: Schema.Array(Pose).check(Schema.isMinLength(1), Schema.isMaxLength(1000)),
+    stop_on_failure: optional(Schema.Boolean),
+    ...navigation,
   }),
-  save_map: Schema.Record(Schema.String, Schema.Never),
+  save_map: NoArgs,
   set_boxes: Schema.Struct({ boxes: Boxes }),
   ...MAP_ARGS,
   ...ROUTE_ARGS,
   cancel: Schema.Struct({ id: optional(Name) }),
-  status: Schema.Record(Schema.String, Schema.Never),
+  pause: NoArgs,
+  resume: NoArgs,
+  emergency_stop: NoArgs,
+  release_emergency_stop: NoArgs,
+  list_plugins: NoArgs,
+  set_default_plugins: Schema.Struct({ planner: optional(Name), controller: optional(Name) }),
+  keep_alive: NoArgs,
+  status: NoArgs,
 } as const;
 
 export type Op = keyof typeof ARGS;
 export type Args<O extends Op> = (typeof ARGS)[O]["Type"];
 export type Request = { [O in Op]: { id: string; op: O; args: Args<O> } }[Op];
 
+const MOTION_OPS = ["exe_path", "recovery", "move_base", "follow_waypoints"] as const;
+export type MotionRequest = Extract<Request, { op: (typeof MOTION_OPS)[number] }>;
+
+export const movesRobot = (op: Op): boolean => MOTION_OPS.some((each) => each === op);
+export const isMotionRequest = (request: Request): request is MotionRequest =>
+  movesRobot(request.op);
+
 const Names = Schema.Array(Schema.String);
+const Counts = Schema.Record(Schema.String, Schema.Int);
 const verdict = { outcome: Schema.Int, name: Schema.String, message: Schema.String };
 
 /** Each is nil where it is not known. */
@@ -93,6 +118,19 @@ const DriveResult = Schema.Struct({
   final_pose: Schema.NullOr(RobotPose),
 });
 
+export type WaypointFeedback = Feedback & { readonly current_waypoint: number };
+
+const Plugins = Schema.Array(Schema.Struct({ name: Schema.String, type: Schema.String }));
+const PluginListing = Schema.Struct({
+  ...verdict,
+  planners: Plugins,
+  controllers: Plugins,
+  recovery_behaviors: Plugins,
+  default_planner: Schema.String,
+  default_controller: Schema.String,
+});
+const PauseResult = Schema.Struct({ ...verdict, goal_id: Schema.NullOr(Schema.String) });
+
 export const RESULTS = {
   get_path: Schema.Struct({
     ...verdict,
@@ -104,9 +142,21 @@ export const RESULTS = {
   exe_path: DriveResult,
   recovery: Schema.Struct({ ...verdict, used_plugin: Schema.String }),
   move_base: DriveResult,
+  follow_waypoints: Schema.Struct({
+    ...DriveResult.fields,
+    current_waypoint: Schema.NullOr(Schema.Int),
+    missed_waypoints: Schema.Array(Schema.Struct({ index: Schema.Int, ...verdict })),
+  }),
   save_map: Schema.Struct({ ...verdict, success: Schema.Boolean }),
   set_boxes: Schema.Struct(verdict),
   cancel: Schema.Struct({ ...verdict, canceled: Names }),
+  pause: PauseResult,
+  resume: PauseResult,
+  emergency_stop: Schema.Struct(verdict),
+  release_emergency_stop: Schema.Struct(verdict),
+  list_plugins: PluginListing,
+  set_default_plugins: PluginListing,
+  keep_alive: Schema.Struct(verdict),
   status: Schema.Struct({
     ...verdict,
     ready: Schema.Boolean,
@@ -116,8 +166,12 @@ export const RESULTS = {
     goal: Schema.NullOr(
       Schema.Struct({ id: Schema.String, op: Schema.String, target_pose: Schema.NullOr(Pose) }),
     ),
+    paused: Schema.Boolean,
+    emergency_stop: Schema.Boolean,
     requests: Names,
     actors: Schema.Record(Schema.String, Schema.String),
+    restarts: Counts,
+    dropped: Counts,
     machines: Schema.Record(Schema.String, Schema.String),
     last_plugin_call: Schema.NullOr(Schema.Finite),
     planners: Names,
@@ -133,25 +187,40 @@ export type ResultOf<O extends Op> = (typeof RESULTS)[O]["Type"];
 
 const NO_PROGRESS = { final_pose: null, dist_to_goal: null, angle_to_goal: null };
 
+const NO_PLUGINS = {
+  planners: [],
+  controllers: [],
+  recovery_behaviors: [],
+  default_planner: "",
+  default_controller: "",
+};
+
 /** The fields of a result that has nothing to say in them, so that they are there all the same. */
 export const EMPTY_RESULTS: Readonly<Record<Op, object>> = {
   get_path: { path: [], cost: 0 },
   exe_path: NO_PROGRESS,
   recovery: { used_plugin: "" },
   move_base: NO_PROGRESS,
+  follow_waypoints: { ...NO_PROGRESS, current_waypoint: null, missed_waypoints: [] },
   save_map: { success: false },
   set_boxes: {},
   cancel: { canceled: [] },
+  pause: { goal_id: null },
+  resume: { goal_id: null },
+  emergency_stop: {},
+  release_emergency_stop: {},
+  list_plugins: NO_PLUGINS,
+  set_default_plugins: NO_PLUGINS,
+  keep_alive: {},
   status: {},
   ...EMPTY_MAP_RESULTS,
   ...EMPTY_ROUTE_RESULTS,
 };
 
-type Refusal = { readonly message: string; readonly id: string | null; readonly op?: Op };
+type Refusal = { readonly message: string };
 export class BadRequest extends Data.TaggedError("BadRequest")<Refusal> {}
 export class UnknownOp extends Data.TaggedError("UnknownOp")<Refusal> {}
 
-const Identified = Schema.Struct({ id: Name });
 const Envelope = Schema.Struct({
   v: Schema.Literal(PROTOCOL_VERSION),
   id: Name,
@@ -159,30 +228,27 @@ const Envelope = Schema.Struct({
   args: Schema.optional(Schema.Unknown),
 });
 
-const isOp = (op: string): op is Op => Object.hasOwn(ARGS, op);
+export const isOp = (op: string): op is Op => Object.hasOwn(ARGS, op);
 
+/** For a frame that has passed `skim`. */
 export function parseRequest(frame: Buffer): Result.Result<Request, BadRequest | UnknownOp> {
-  const bad = (id: string | null, message: string): Result.Result<never, BadRequest> =>
-    Result.fail(new BadRequest({ id, message }));
-  if (frame.length > MAX_REQUEST_BYTES) {
-    return bad(null, `The request has ${frame.length} bytes; the limit is ${MAX_REQUEST_BYTES}.`);
-  }
+  const bad = (message: string): Result.Result<never, BadRequest> =>
+    Result.fail(new BadRequest({ message }));
   const decoded = decode(frame);
-  if (Result.isFailure(decoded)) return bad(null, "The request is not valid msgpack.");
+  if (Result.isFailure(decoded)) return bad("The request is not valid msgpack.");
   const envelope = validate(Envelope, decoded.success, "ignore");
   if (Result.isFailure(envelope)) {
-    const id = Result.getOrNull(validate(Identified, decoded.success, "ignore"))?.id ?? null;
-    return bad(id, `A request is a map {v: 1, id, op, args}. ${envelope.failure}.`);
+    return bad(`A request is a map {v: 1, id, op, args}. ${envelope.failure}.`);
   }
 
   const { id, op } = envelope.success;
   if (!isOp(op)) {
     const message = `There is no op ${JSON.stringify(op)}. The ops are: ${Object.keys(ARGS).join(", ")}.`;
-    return Result.fail(new UnknownOp({ id, message }));
+    return Result.fail(new UnknownOp({ message }));
   }
   // Unknown keys are refused: a misspelt `orientation` or `frame` would send the robot elsewhere.
   const args = validate<unknown>(ARGS[op], envelope.success.args ?? {}, "error");
   return Result.isSuccess(args)
     ? Result.succeed({ id, op, args: args.success } as Request)
-    : Result.fail(new BadRequest({ id, op, message: `Wrong args for ${op}. ${args.failure}.` }));
+    : bad(`Wrong args for ${op}. ${args.failure}.`);
 }

@@ -68,6 +68,8 @@ export const TOPICS = {
   ),
   /** The navigator's heartbeat. A job that it stops naming is cancelled. */
   wanted_jobs: topic(["planner", "controller"], Schema.Struct({ jobs: Names })),
+  /** From the crashed actor's process, which is about to restart it. */
+  actor_crashed: topic(["navigator"], Schema.Struct({ actor: Actor, message: Schema.String })),
   transition: topic(["navigator"], Transition),
 
   map_ready: topic(["planner", "controller", "hardware"], Schema.Struct(mapVersion)),

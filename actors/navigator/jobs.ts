@@ -3,7 +3,7 @@ import { CANCELED_MESSAGE, STOPPED_MESSAGE } from "../../machines/ending.js";
 import { ACTION_OUTCOMES, type Action } from "../../protocol/outcomes.js";
 import type { Feedback } from "../../protocol/requests.js";
 import type { RouteNews } from "../../protocol/routes.js";
-import { TOPICS, type JobResult, type Message } from "../../protocol/topics.js";
+import { TOPICS, type ActorName, type JobResult, type Message } from "../../protocol/topics.js";
 import type { Bus } from "../runtime/bus.js";
 import { Leases } from "../runtime/leases.js";
 
@@ -67,6 +67,12 @@ export class Jobs {
 
   abandonAll(): void {
     for (const id of this.open.keys()) this.abandon(id, "STOPPED", STOPPED_MESSAGE);
+  }
+
+  /** A crashed actor has forgotten its jobs. */
+  onCrash(actor: ActorName, message: string): void {
+    const lost = [...this.open].filter(([, { action }]) => TOPICS[action].to.includes(actor));
+    for (const [id] of lost) this.abandon(id, "INTERNAL_ERROR", message);
   }
 
   onFeedback({ job, feedback }: Message<"feedback">): void {

@@ -8,6 +8,7 @@ import type { JobResult } from "../../protocol/topics.js";
 import { createMachine, type ActorContext } from "../runtime/actor.js";
 import { Breadcrumbs } from "./breadcrumbs.js";
 import type { JobListener, Jobs } from "./jobs.js";
+import type { Motion } from "./motion.js";
 import type { MoveBaseOrder } from "./orders.js";
 
 export interface MoveBaseListener {
@@ -17,13 +18,14 @@ export interface MoveBaseListener {
   readonly onResult: (result: JobResult) => void;
 }
 
-/** Runs the move_base machine for one goal, with jobs as its effects. */
+/** Runs the move_base machine for one goal, with jobs as its effects. `plugins` may change on the way. */
 export function startMoveBase(
   context: ActorContext,
   jobs: Jobs,
   order: MoveBaseOrder,
+  plugins: () => { readonly planner: string; readonly controller: string },
   listener: MoveBaseListener,
-): { cancel(): void; preempt(): void } {
+): Motion {
   const breadcrumbs = new Breadcrumbs();
   let newestMotion: JobListener | undefined;
   /** A path that a newer one replaces ends as CANCELED, which is no news to the machine. */
@@ -45,9 +47,10 @@ export function startMoveBase(
     return (newestMotion = motion);
   };
 
-  const isOnGraph = context.config.routePlanners.some(({ name }) => name === order.plan.planner);
-  const journey = isOnGraph ? randomUUID() : undefined;
-  const plan = { ...order.plan, ...(journey && { journey }) };
+  const isOnGraph = (planner: string): boolean =>
+    context.config.routePlanners.some(({ name }) => name === planner);
+  let { planner, controller } = plugins();
+  const journey = isOnGraph(planner) ? randomUUID() : undefined;
   const tell = (event: Parameters<typeof machine.send>[0]): void => {
     if (machine.getSnapshot().status === "active") machine.send(event);
   };
@@ -69,7 +72,11 @@ export function startMoveBase(
       plan: fromPromise(
         ({ signal }) =>
           new Promise<JobResult>((onResult) => {
-            const job = jobs.start("get_path", plan, { onResult });
+            const job = jobs.start(
+              "get_path",
+              { ...order.plan, planner, ...(journey && { journey }) },
+              { onResult },
+            );
             signal.addEventListener("abort", () => job.cancel());
           }),
       ),
@@ -77,7 +84,7 @@ export function startMoveBase(
     },
     actions: {
       follow(_, path) {
-        jobs.start("exe_path", { ...order.drive, path }, listenToMotion());
+        jobs.start("exe_path", { ...order.drive, controller, path }, listenToMotion());
         listener.onPath(path);
       },
       recover: (_, behavior) => void jobs.start("recovery", { behavior }, listenToMotion()),
@@ -98,7 +105,18 @@ export function startMoveBase(
   });
   machine.start();
   return {
-    cancel: () => machine.send({ type: "cancel" }),
-    preempt: () => machine.send({ type: "preempt" }),
+    cancel: () => tell({ type: "cancel" }),
+    abort: (result) => tell({ type: "abort", result }),
+    preempt: () => tell({ type: "preempt" }),
+    pause: () => tell({ type: "pause" }),
+    resume: () => tell({ type: "resume" }),
+    review() {
+      const wanted = plugins();
+      // A route has an escort from start to end, so a goal neither joins a graph nor leaves it.
+      const next = journey || isOnGraph(wanted.planner) ? planner : wanted.planner;
+      if (next === planner && wanted.controller === controller) return;
+      [planner, controller] = [next, wanted.controller];
+      tell({ type: "switched" });
+    },
   };
 }

@@ -1,26 +1,32 @@
 import * as Effect from "effect/Effect";
+import * as Exit from "effect/Exit";
 import { fromPromise, toPromise } from "xstate";
 import { Publisher, Router } from "zeromq";
 import { length } from "../../core/geometry/vec3.js";
 import { STOPPED_MESSAGE } from "../../machines/ending.js";
 import { navigatorMachine } from "../../machines/navigator.js";
-import type { ServerEvent } from "../../protocol/events.js";
 import { isStandstill } from "../../protocol/geometry.js";
-import { ACTION_OUTCOMES, RequestOutcome, type Action } from "../../protocol/outcomes.js";
-import { MAX_REQUEST_BYTES, type ResultOf } from "../../protocol/requests.js";
+import {
+  ACTION_OUTCOMES,
+  endingsOf,
+  RequestOutcome,
+  type Action,
+} from "../../protocol/outcomes.js";
+import { isMotionRequest, MAX_REQUEST_BYTES, type ResultOf } from "../../protocol/requests.js";
 import { bind, NEVER_WAIT, openSocket } from "../../protocol/sockets.js";
 import type { EndpointError } from "../../protocol/sockets.js";
 import { HEARTBEAT_PERIOD } from "../../protocol/topics.js";
 import { crashOf, repeat, runMachine, stateName } from "../runtime/actor.js";
 import type { ActorContext, Running } from "../runtime/actor.js";
 import { LatestPose } from "../runtime/latest-pose.js";
-import { eventPublisher } from "./events.js";
+import type { FrontDesk } from "./front-desk.js";
 import { Goals } from "./goals.js";
 import { Jobs } from "./jobs.js";
 import { isMapRequest, MapRequests } from "./map-requests.js";
-import { RollCall } from "./roll-call.js";
+import { Motions } from "./motions.js";
+import { RESTARTING, RollCall } from "./roll-call.js";
 import { isRouteRequest } from "./routes.js";
-import { RpcServer, type Call } from "./rpc-server.js";
+import type { Call } from "./rpc-server.js";
 
 export interface Endpoints {
   readonly rpc: string;
@@ -57,23 +63,24 @@ export const openNavigatorSockets = (
     return { router, publisher, rpc, events };
   });
 
-export const runNavigator = (
-  context: ActorContext,
-  { router, publisher }: NavigatorSockets,
-  observe: (event: ServerEvent) => void,
-): Running =>
+const ENGAGED_MESSAGE = "The emergency stop is engaged.";
+
+export const runNavigator = (context: ActorContext, desk: FrontDesk): Running =>
   Effect.gen(function* () {
-    const { config, clock, bus } = context;
-    const publish = eventPublisher(publisher, clock, observe);
+    const { clock, bus } = context;
+    const { server, publish, emergencyStop } = desk;
     const robot = new LatestPose(context);
     const rollCall = new RollCall(context);
     const jobs = new Jobs(bus);
-    const goals = new Goals(context, jobs, robot, publish);
+    const goals = new Goals(desk, jobs, robot);
+    const motions = new Motions(context, desk, goals, jobs, robot);
     const mapRequests = new MapRequests(context, jobs, (pose, outcome) =>
       goals.orders.toMapFrame(pose, outcome),
     );
     const machineStates: Record<string, string> = {};
     let commandedUntil = -Infinity;
+    /** It still answers requests then, until the next start does. */
+    let hasCrashed = false;
 
     const machine = yield* runMachine(
       context,
@@ -81,13 +88,14 @@ export const runNavigator = (
         actors: {
           drain: fromPromise(() => {
             jobs.stopAll();
+            if (motions.status.paused) motions.abort("STOPPED", STOPPED_MESSAGE);
             return goals.allEnded();
           }),
         },
         actions: { announceReady: () => context.markReady(), abandonJobs: () => jobs.abandonAll() },
       }),
     );
-    const isReady = (): boolean => machine.getSnapshot().matches("READY");
+    const isReady = (): boolean => !hasCrashed && machine.getSnapshot().matches("READY");
     const reviewReadiness = (): void => {
       if (machine.getSnapshot().status !== "active") return;
       machine.send({ type: rollCall.notReady.length === 0 ? "allReady" : "notAllReady" });
@@ -96,17 +104,26 @@ export const runNavigator = (
     const status = (): Omit<ResultOf<"status">, "name"> => {
       const { pose, velocity } = robot.fresh ?? {};
       const speed = velocity ? Math.max(length(velocity.linear), length(velocity.angular)) : 0;
+      const { config } = context;
+      const navigator = hasCrashed ? RESTARTING : stateName(machine.getSnapshot().value);
       const { planners, controllers, recovery_behaviors } = config.server;
       return {
         outcome: RequestOutcome.SUCCESS,
-        message: isReady() ? "Ready." : notReadyMessage(),
+        message: emergencyStop.isEngaged
+          ? ENGAGED_MESSAGE
+          : isReady()
+            ? "Ready."
+            : notReadyMessage(),
         ready: isReady(),
         prepared: isReady() && rollCall.arePrepared,
         pose: pose ?? null,
         moving: speed > STILL || clock.now() < commandedUntil,
-        goal: goals.current,
-        requests: server.openIds,
-        actors: { navigator: stateName(machine.getSnapshot().value), ...rollCall.states },
+        ...motions.status,
+        emergency_stop: emergencyStop.isEngaged,
+        requests: server.openCalls.map(({ request }) => request.id),
+        actors: { navigator, ...rollCall.states },
+        restarts: desk.restarts.all,
+        dropped: desk.dropped.all,
         machines: machineStates,
         last_plugin_call: rollCall.lastPluginCall,
         planners,
@@ -116,18 +133,28 @@ export const runNavigator = (
       };
     };
 
+    const isWaiting = (): boolean => hasCrashed || machine.getSnapshot().matches("WAITING");
     const notReadyMessage = (): string =>
-      machine.getSnapshot().matches("WAITING")
-        ? `Not ready: waiting for ${rollCall.notReady.join(", ")}.`
+      isWaiting()
+        ? `Not ready: waiting for ${hasCrashed ? "navigator" : rollCall.notReady.join(", ")}.`
         : STOPPED_MESSAGE;
 
     const refuse = (call: Call, action: Action): void => {
-      const name = machine.getSnapshot().matches("WAITING") ? "NOT_INITIALIZED" : "STOPPED";
+      const name = isWaiting() ? "NOT_INITIALIZED" : "STOPPED";
       call.finish({ outcome: ACTION_OUTCOMES[action][name], message: notReadyMessage() });
     };
 
-    const server = new RpcServer(router, clock, (call) => {
+    const dispatch = (call: Call): void => {
       const { request } = call;
+      if (isMotionRequest(request)) {
+        const { op } = request;
+        if (emergencyStop.isEngaged) {
+          const message = `${ENGAGED_MESSAGE} Release it first.`;
+          return call.finish({ outcome: RequestOutcome.FORBIDDEN, message });
+        }
+        if (isReady()) return motions.start(call, request);
+        return refuse(call, op === "exe_path" || op === "recovery" ? op : "get_path");
+      }
       if (isRouteRequest(request)) {
         return isReady() ? goals.route(call, request) : refuse(call, "route_job");
       }
@@ -137,17 +164,56 @@ export const runNavigator = (
           : refuse(call, "get_path");
       }
       const { op, args } = request;
+      const succeed = (message: string, fields = {}): void =>
+        call.finish({ outcome: RequestOutcome.SUCCESS, message, ...fields });
+      if (op === "emergency_stop") {
+        emergencyStop.set(true);
+        motions.abort("CANCELED", ENGAGED_MESSAGE);
+        return succeed(ENGAGED_MESSAGE);
+      }
+      if (op === "release_emergency_stop") {
+        emergencyStop.set(false);
+        return succeed("The emergency stop is released.");
+      }
+      if (op === "keep_alive") return succeed("Heard.");
+      if (op === "pause") return motions.pause(call);
+      if (op === "resume") return motions.resume(call);
+      if (op === "list_plugins") return succeed("Listed.", desk.plugins.listing);
+      if (op === "set_default_plugins") {
+        const refusal = desk.plugins.set(args);
+        if (!refusal) motions.reviewPlugins();
+        return succeed("The defaults are set.", { ...desk.plugins.listing, ...refusal });
+      }
       if (op === "status") return call.finish(status());
       if (op === "cancel") return goals.cancel(call, args);
-      if (!isReady()) return refuse(call, op === "move_base" ? "get_path" : op);
+      if (!isReady()) return refuse(call, op);
       if (op === "get_path") return goals.getPath(call, args);
-      if (op === "exe_path") return goals.exePath(call, args);
       if (op === "save_map") return goals.saveMap(call);
-      if (op === "set_boxes") return goals.setBoxes(call, args);
-      if (op === "recovery") return goals.recovery(call, args);
-      return goals.moveBase(call, args);
-    });
-    server.serve().catch((error) => context.fail(crashOf(error)));
+      return goals.setBoxes(call, args);
+    };
+    const abandon = (call: Call, message: string): void => {
+      const { request } = call;
+      const codes = isRouteRequest(request) ? ACTION_OUTCOMES.route_job : endingsOf(request.op);
+      goals.abandon(call, { outcome: codes.INTERNAL_ERROR, message });
+    };
+    /** Clients and crashes come through the desk, and so past the bus that catches what is thrown. */
+    const guard = (work: () => void, call?: Call): void => {
+      try {
+        work();
+      } catch (error) {
+        context.fail(crashOf(error));
+        if (call) abandon(call, crashOf(error).message);
+      }
+    };
+    server.run = (call) => guard(() => dispatch(call), call);
+    desk.onCrash = ({ actor, message }) =>
+      guard(() => {
+        if (hasCrashed || actor === "navigator") return;
+        rollCall.onCrash(actor);
+        reviewReadiness();
+        motions.abort("INTERNAL_ERROR", message);
+        jobs.onCrash(actor, message);
+      });
 
     bus.listen("navigator", {
       feedback: (message) => jobs.onFeedback(message),
@@ -156,6 +222,8 @@ export const runNavigator = (
       incident: (incident) => publish("incident", incident),
       heartbeat(heartbeat) {
         rollCall.note(heartbeat);
+        emergencyStop.note(heartbeat);
+        desk.noteDropped(heartbeat);
         jobs.onHeartbeat(heartbeat);
         reviewReadiness();
       },
@@ -177,16 +245,23 @@ export const runNavigator = (
       rollCall.tick();
       jobs.tick();
       mapRequests.repeatChanges();
-      server.flush();
+      emergencyStop.tellHardware();
+      server.tick();
+      motions.watchClient();
+      motions.reviewPlugins();
       reviewReadiness();
     });
-    yield* Effect.addFinalizer(() =>
-      Effect.promise(async () => {
-        machine.send({ type: "shutDown" });
-        await toPromise(machine).catch(() => {});
-      }).pipe(
-        // A machine that has crashed would never finish.
-        Effect.timeoutOption("3 seconds"),
-      ),
+    const drain = Effect.promise(async () => {
+      machine.send({ type: "shutDown" });
+      await toPromise(machine).catch(() => {});
+    }).pipe(
+      // A machine that has crashed would never finish.
+      Effect.timeoutOption("3 seconds"),
     );
+    const giveUp = Effect.sync(() => {
+      hasCrashed = true;
+      jobs.stopAll();
+      for (const call of server.openCalls) abandon(call, "The navigator actor has crashed.");
+    });
+    yield* Effect.addFinalizer((exit) => (Exit.isFailure(exit) ? giveUp : drain));
   });

@@ -123,7 +123,7 @@ export class Orders {
 }
 
 /** No name, or an empty one, means the first. */
-function choose(
+export function choose(
   kind: string,
   names: readonly string[],
   wanted: string | null | undefined,

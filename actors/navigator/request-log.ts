@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { Op, Request } from "../../protocol/requests.js";
+import { movesRobot, type Op, type Request } from "../../protocol/requests.js";
 
 /** For how many seconds after its result a request is answered again, not run again. */
 const MEMORY = 600;
@@ -41,9 +41,6 @@ class Shelf {
     }
   }
 }
-
-export const movesRobot = (op: Op): boolean =>
-  op === "exe_path" || op === "move_base" || op === "recovery";
 
 /** The results of the last ten minutes. */
 export class RequestLog {

@@ -4,6 +4,8 @@ import { digestOf, type ActorContext } from "../runtime/actor.js";
 
 const OTHERS = ACTORS.filter((actor) => actor !== "navigator");
 
+export const RESTARTING = "RESTARTING";
+
 /** What the navigator knows of the other actors, from their heartbeats. */
 export class RollCall {
   private readonly heard = new Map<ActorName, Message<"heartbeat">>();
@@ -21,6 +23,12 @@ export class RollCall {
     if (heartbeat.config !== this.config && heartbeat.config !== before?.config) {
       this.context.log("warning", otherParameters(heartbeat.actor));
     }
+  }
+
+  /** Until it is heard again, or has been silent for too long. */
+  onCrash(actor: ActorName): void {
+    const last = this.heard.get(actor);
+    if (last) this.note({ ...last, state: RESTARTING, ready: false, prepared: false });
   }
 
   /** Call once each heartbeat period. */

@@ -65,9 +65,15 @@ export class PlannerThread {
     });
   }
 
-  plan(planner: string, query: Query, signal: AbortSignal): Promise<JobResult> {
+  plan(
+    planner: string,
+    query: Query,
+    signal: AbortSignal,
+    onTurn?: () => void,
+  ): Promise<JobResult> {
     return this.enqueue(async () => {
       await this.revive();
+      onTurn?.();
       if (signal.aborted) return CANCELED;
       const cancelFlag = sharedArray(Int32Array, 1);
       let deadline: NodeJS.Timeout | undefined;

@@ -14,6 +14,7 @@ import { Leases } from "../runtime/leases.js";
 import { receiveMaps } from "../runtime/map-sharing.js";
 import { PlannerThread } from "./planner-thread.js";
 import { RouteServer, type OpenJob } from "./routes/route-server.js";
+import { WaitMeter } from "./wait-meter.js";
 
 export const runPlanner = (context: ActorContext): Running =>
   Effect.gen(function* () {
@@ -68,9 +69,14 @@ export const runPlanner = (context: ActorContext): Running =>
       }
       if (!isDeepStrictEqual(planners, context.config.planners)) loadPlanners().catch(crash);
       const interruption = new AbortController();
+      const waiting = new WaitMeter(clock);
       let start = given;
       const logic = plannerExecution.provide({
-        guards: { knowsStart: () => given !== null || robot.fresh !== undefined },
+        guards: {
+          knowsStart: () => given !== null || robot.fresh !== undefined,
+          hasWaited: () => waiting.seconds > 0.01,
+        },
+        delays: { timeWaited: () => 1000 * waiting.take() },
         actions: { hurry: () => interruption.abort() },
         actors: {
           attempt: fromPromise(({ signal }) => {
@@ -81,7 +87,10 @@ export const runPlanner = (context: ActorContext): Running =>
             const query = { start: start!, goal, tolerance, withField };
             const order = { planner, journey, start: given };
             return routes.plan(order, query, interruption.signal, (meshPlanner, leg) =>
-              clock.inTurn(() => thread.plan(meshPlanner, leg, interruption.signal)),
+              clock.inTurn(() => {
+                waiting.start();
+                return thread.plan(meshPlanner, leg, interruption.signal, () => waiting.stop());
+              }),
             );
           }),
         },

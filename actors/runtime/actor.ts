@@ -3,8 +3,15 @@ import { createHash } from "node:crypto";
 import * as Data from "effect/Data";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
-import { createActor, type Actor, type AnyStateMachine, type InputFrom } from "xstate";
-import type { AnyMachineSnapshot, InspectionEvent, StateValue } from "xstate";
+import { createActor, toObserver, type Actor, type AnyStateMachine, type InputFrom } from "xstate";
+import type {
+  AnyMachineSnapshot,
+  InspectionEvent,
+  Observer,
+  SnapshotFrom,
+  StateValue,
+  Subscription,
+} from "xstate";
 import type { Config } from "../../config/load.js";
 import { messageOf, type KnownError } from "../../protocol/outcomes.js";
 import { HEARTBEAT_PERIOD, type ActorName } from "../../protocol/topics.js";
@@ -29,7 +36,7 @@ export interface ActorContext {
   readonly log: Log;
   /** Says that this actor can do its work. */
   readonly markReady: () => void;
-  /** Shuts the whole process's system down, wheels first. */
+  /** Ends this actor, which is then restarted. During start-up it ends the process, wheels first. */
   readonly fail: (error: KnownError) => void;
 }
 
@@ -68,7 +75,29 @@ export function createMachine<M extends AnyStateMachine>(
     bus.publish("transition", { actor: name, machine: snapshot.machine.id, state });
   };
   const actor = createActor(machine as AnyStateMachine, { clock, inspect, input }) as Actor<M>;
-  actor.subscribe({ error: (error) => fail(crashOf(error)) });
+  const crash = (error: unknown): void => fail(crashOf(error));
+  actor.subscribe({ error: crash });
+  // XState would rethrow what a subscriber throws from a timer, which ends the process.
+  const subscribe = actor.subscribe.bind(actor);
+  const caught = (work: () => void): void => {
+    try {
+      work();
+    } catch (error) {
+      crash(error);
+    }
+  };
+  actor.subscribe = (
+    observer?: Observer<SnapshotFrom<M>> | ((snapshot: SnapshotFrom<M>) => void),
+    onError?: (error: unknown) => void,
+    onComplete?: () => void,
+  ): Subscription => {
+    const { next, complete, error = () => {} } = toObserver(observer, onError, onComplete);
+    return subscribe({
+      next: (snapshot) => caught(() => next?.(snapshot)),
+      complete: () => caught(() => complete?.()),
+      error,
+    });
+  };
   return actor;
 }
 

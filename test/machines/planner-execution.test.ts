@@ -3,13 +3,14 @@ import { plannerExecution } from "../../machines/planner-execution.js";
 import { manualActor, startChart, testChart } from "../support/charts.js";
 import { ending, FOUND } from "./fixtures.js";
 
-async function planning(settings = {}, knowsStart = () => true) {
+async function planning(settings = {}, knowsStart = () => true, waits: number[] = []) {
   const attempt = manualActor();
   const hurries: number[] = [];
   const logic = plannerExecution.provide({
     actors: { attempt: attempt.logic },
     actions: { hurry: () => hurries.push(run.clock.now()) },
-    guards: { knowsStart },
+    guards: { knowsStart, hasWaited: () => waits.length > 0 },
+    delays: { timeWaited: () => 1000 * waits.shift()! },
   });
   const input = { planner_patience: 5, planner_max_retries: -1, tf_timeout: 3, ...settings };
   const run: ReturnType<typeof startChart> = startChart(logic, input);
@@ -47,6 +48,12 @@ const endsOnEvent = (event: string, state: string, outcome: number) => async () 
 };
 
 testChart(plannerExecution, {
+  async "time spent waiting for other jobs is given back"() {
+    const run = await planning({}, () => true, [4, 2]);
+    await run.clock.advance(20);
+    expect(run.hurries).toEqual([5 + 4 + 2]);
+  },
+
   "a path gives 0": endsOnAnswer(FOUND, "FOUND_PLAN", 0),
   "a plugin's own success passes through": endsOnAnswer({ ...FOUND, outcome: 9 }, "FOUND_PLAN", 9),
   "an empty path gives 58": endsOnAnswer(ending(0), "NO_PLAN_FOUND", 58),

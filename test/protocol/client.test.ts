@@ -60,6 +60,21 @@ test("aborting cancels that request; one aborted beforehand is never sent", asyn
   expect((await result).outcome).toBe(11);
 });
 
+test("an open goal is kept alive, and a server that has lost it is still found out", async () => {
+  const { rpc, next } = await fakeServer();
+  const goal = clientOf(rpc)
+    .moveBase(GOAL)
+    .catch(({ message }) => message);
+  const ops: string[] = [];
+  while (ops.at(-1) !== "status") {
+    const { op, reply } = await next();
+    ops.push(op);
+    if (op !== "move_base") await reply("result", { outcome: 0, requests: [] });
+  }
+  expect(ops.slice(0, 2)).toEqual(["move_base", "keep_alive"]);
+  expect(await goal).toMatch(/no longer knows/);
+});
+
 test("a request over the size limit gives 200 without being sent", async () => {
   const path = Array(30_000).fill({ position: [0.1, 0.1, 0.1] });
   const result = await clientOf(site().rpc).exePath({ path });

@@ -1,7 +1,7 @@
 // The actors in two processes, in real time.
 import { expect, test } from "vitest";
 import { ACTORS } from "../../protocol/topics.js";
-import { eventually, site } from "../support/servers.js";
+import { eventually, launch, site } from "../support/servers.js";
 import { goalAt, yardFile } from "../support/simulation.js";
 
 /** `apart` runs in one process and the rest in another. */
@@ -46,7 +46,7 @@ test("a killed controller stops the robot with 115, and a new one drives on", as
 });
 
 test("a killed navigator stops the robot, and a new one does not resume the goal", async () => {
-  const { client, startApart, startRest, isReady, passing } = split("navigator");
+  const { client, rpc, startApart, startRest, isReady, passing } = split("navigator");
   const rest = startRest();
   await rest.ready();
   const navigator = startApart();
@@ -55,9 +55,17 @@ test("a killed navigator stops the robot, and a new one does not resume the goal
   await passing(0.2);
   navigator.kill("SIGKILL");
   await eventually(() => rest.lines.at(-1).message).toMatch(/stopping the robot/);
-  startApart();
+  const second = startApart();
   expect(await goal).toMatch(/no longer knows the request/);
   await eventually(() => client.status()).toMatchObject({ ready: true, moving: false, goal: null });
+
+  // Nor does a new one release the emergency stop.
+  expect((await launch(["estop", "--rpc", rpc]).ended).status).toBe(0);
+  await eventually(() => client.status()).toMatchObject({ actors: { hardware: "EMERGENCY_STOP" } });
+  second.kill("SIGKILL");
+  await second.ended;
+  await startApart().ready();
+  expect((await client.moveBase(goalAt(1))).outcome).toBe(203);
 });
 
 test("a killed hardware actor gives 112", async () => {

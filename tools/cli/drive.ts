@@ -47,7 +47,11 @@ async function driveTo(
   output: Output,
 ): Promise<ResultOf<"move_base">> {
   let feedback: Feedback | undefined;
-  const ending = client.moveBase(goal, { onFeedback: (newest) => (feedback = newest) });
+  // Signs of life go by the real clock, which is far behind.
+  const ending = client.moveBase(
+    { ...goal, client_timeout: 0 },
+    { onFeedback: (newest) => (feedback = newest) },
+  );
   ending.catch(() => {}); // Awaited below, unless the system fails first.
   await advance(0);
   journal.hasEnded ||= (await client.status()).goal === null; // It may have been refused.

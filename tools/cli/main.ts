@@ -13,12 +13,27 @@ import { drive } from "./drive.js";
 import { info } from "./info.js";
 import { Output } from "./output.js";
 import { plan } from "./plan.js";
-import { cancel, goto, status } from "./remote.js";
+import { cancel, estop, goto, pause, release, resume, status } from "./remote.js";
 import { route } from "./route.js";
 import { serve } from "./serve.js";
 
 const COMMANDS = new Map(
-  Object.entries({ drive, plan, route, serve, goto, cancel, status, info, convert, check }),
+  Object.entries({
+    drive,
+    plan,
+    route,
+    serve,
+    goto,
+    cancel,
+    pause,
+    resume,
+    estop,
+    release,
+    status,
+    info,
+    convert,
+    check,
+  }),
 );
 
 const PLACES = "A PLACE is x,y,z or x,y,z,yaw, in metres and radians, with z up.";

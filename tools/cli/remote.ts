@@ -4,7 +4,7 @@ import * as Effect from "effect/Effect";
 import { headingOf } from "../../core/geometry/pose.js";
 import { formatNumber, formatPoint } from "../../core/geometry/vec3.js";
 import { connect, type Client } from "../../protocol/client.js";
-import { MoveBaseOutcome, type KnownError } from "../../protocol/outcomes.js";
+import { MoveBaseOutcome, type KnownError, type Verdict } from "../../protocol/outcomes.js";
 import type { Feedback, ResultOf } from "../../protocol/requests.js";
 import { toWaypoint, type Arguments } from "./arguments.js";
 import { exitStatusOf, type Command } from "./command.js";
@@ -65,19 +65,52 @@ export const goto: Command = {
     }),
 };
 
+/** Sends one request and prints its result. */
+const asking =
+  (ask: (client: Client, args: Arguments) => Promise<Verdict>): Command["run"] =>
+  (args, output) =>
+    Effect.map(
+      withClient(args, (client) => ask(client, args)),
+      (result) => {
+        output.result(result, result);
+        return exitStatusOf(result.outcome);
+      },
+    );
+
 export const cancel: Command = {
   summary: "Cancel a running server's goals, which stops the robot",
   example: "meshpilot cancel",
   flags: ["id", "rpc"],
   positional: "id",
-  run: (args, output) =>
-    Effect.map(
-      withClient(args, (client) => client.cancel(args.text("id"))),
-      (result) => {
-        output.result(result, result);
-        return exitStatusOf(result.outcome);
-      },
-    ),
+  run: asking((client, args) => client.cancel(args.text("id"))),
+};
+
+export const pause: Command = {
+  summary: "Halt a running server's robot, and keep its goal",
+  example: "meshpilot pause",
+  flags: ["rpc"],
+  run: asking((client) => client.pause()),
+};
+
+export const resume: Command = {
+  summary: "Go on with the goal that was paused",
+  example: "meshpilot resume",
+  flags: ["rpc"],
+  run: asking((client) => client.resume()),
+};
+
+export const estop: Command = {
+  summary: "Engage the emergency stop: end all motion, and refuse more",
+  example: "meshpilot estop",
+  flags: ["rpc"],
+  run: asking((client) => client.emergencyStop()),
+};
+
+export const release: Command = {
+  summary: "Release the emergency stop",
+  example: "meshpilot release",
+  flags: ["rpc"],
+  run: asking((client) => client.releaseEmergencyStop()),
 };
 
 function describeStatus(status: ResultOf<"status">): string {
@@ -86,13 +119,20 @@ function describeStatus(status: ResultOf<"status">): string {
     Object.entries(table)
       .map(([name, state]) => `${name} ${state}`)
       .join(", ");
+  const counts = (table: Readonly<Record<string, number>>): string[] =>
+    Object.entries(table).flatMap(([name, count]) => (count > 0 ? [`${name} ${count}`] : []));
   const place =
     pose && `${formatPoint(pose.position)}, yaw ${formatNumber(headingOf(pose.orientation))}`;
   const target = goal?.target_pose ? ` to ${formatPoint(goal.target_pose.position)}` : "";
   const rows = describeRows([
     ["robot", [`${place ?? "pose unknown"}, ${moving ? "moving" : "standing"}`]],
-    ["goal", [goal ? `${goal.op}${target}, id ${goal.id}` : "none"]],
+    [
+      "goal",
+      [goal ? `${goal.op}${target}, id ${goal.id}${status.paused ? ", paused" : ""}` : "none"],
+    ],
     ["actors", [states(status.actors)]],
+    ["restarts", counts(status.restarts)],
+    ["dropped", counts(status.dropped)],
     ["planners", [status.planners.join(", ")]],
     ["controllers", [status.controllers.join(", ")]],
     ["recoveries", [status.recovery_behaviors.join(", ") || "none"]],

@@ -45,7 +45,7 @@ function describeGoal({
   const goal = `${op} ${JSON.stringify(id)}`;
   if (phase === "ended")
     return `${goal} ended. ${describeVerdict({ outcome: outcome!, message: message! })}`;
-  return `${goal} started${target_pose ? `, to ${formatPoint(target_pose.position)}` : ""}.`;
+  return `${goal} ${phase}${target_pose ? `, to ${formatPoint(target_pose.position)}` : ""}.`;
 }
 
 export const serve: Command = {

@@ -1,0 +1,59 @@
+import type { Publisher, Router } from "zeromq";
+import type { ServerEvent } from "../../protocol/events.js";
+import { ACTORS, type ActorName, type Message } from "../../protocol/topics.js";
+import { crashOf, type ActorContext } from "../runtime/actor.js";
+import { EmergencyStop } from "./emergency-stop.js";
+import { eventPublisher, type Publish } from "./events.js";
+import { PluginChoice } from "./plugin-choice.js";
+import { RpcServer } from "./rpc-server.js";
+import { Tally } from "./tally.js";
+
+/** The part of the navigator that outlives its crashes: what clients have been told, or have set. */
+export class FrontDesk {
+  readonly server: RpcServer;
+  readonly publish: Publish;
+  readonly emergencyStop: EmergencyStop;
+  readonly plugins: PluginChoice;
+  readonly restarts = new Tally(ACTORS);
+  readonly dropped = new Tally([
+    "bad_requests",
+    "busy_requests",
+    "unread_feedback",
+    "unread_results",
+    "slow_subscribers",
+  ]);
+  /** Each start of the navigator puts its own here. */
+  onCrash: (crash: Message<"actor_crashed">) => void = () => {};
+  private readonly lastDropped = new Map<ActorName, Message<"heartbeat">["dropped"]>();
+
+  /** `context` is the process's own, so a failure here ends the process. */
+  constructor(
+    context: ActorContext,
+    { router, publisher }: { readonly router: Router; readonly publisher: Publisher },
+    observe: (event: ServerEvent) => void,
+  ) {
+    const { clock, bus } = context;
+    this.server = new RpcServer(router, clock, this.dropped, (error) =>
+      context.fail(crashOf(error)),
+    );
+    this.publish = eventPublisher(publisher, clock, this.dropped, observe);
+    this.emergencyStop = new EmergencyStop(context);
+    this.plugins = new PluginChoice(context);
+    bus.listen("navigator", {
+      actor_crashed: (crash) => {
+        this.restarts.add(crash.actor);
+        this.onCrash(crash);
+      },
+    });
+  }
+
+  /** An actor counts from 0 again when it restarts, whereas the sum goes on. */
+  noteDropped({ actor, dropped }: Message<"heartbeat">): void {
+    const before = new Map(Object.entries(this.lastDropped.get(actor) ?? {}));
+    this.lastDropped.set(actor, dropped);
+    for (const [cause, count] of Object.entries(dropped)) {
+      const added = count - (before.get(cause) ?? 0);
+      this.dropped.add(cause, added < 0 ? count : added);
+    }
+  }
+}
