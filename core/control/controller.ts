@@ -11,6 +11,10 @@ export class InvalidPath extends Data.TaggedError("InvalidPath")<Reason> {}
 export class PathBlocked extends Data.TaggedError("PathBlocked")<Reason> {}
 export class PathMissed extends Data.TaggedError("PathMissed")<Reason> {}
 export class RobotOffMap extends Data.TaggedError("RobotOffMap")<Reason> {}
+export class NoValidCommand extends Data.TaggedError("NoValidCommand")<Reason> {}
+export class InCollision extends Data.TaggedError("InCollision")<Reason> {}
+export class RobotStuck extends Data.TaggedError("RobotStuck")<Reason> {}
+export class GoalMissed extends Data.TaggedError("GoalMissed")<Reason> {}
 
 /** In the robot's frame: metres and radians per second. */
 export interface Velocity {
@@ -46,7 +50,8 @@ export interface Tolerances {
   readonly angle: number;
 }
 
-export type ControlError = PathBlocked | PathMissed | RobotOffMap;
+export type ControlError =
+  PathBlocked | PathMissed | RobotOffMap | NoValidCommand | InCollision | GoalMissed | RobotStuck;
 
 /** Metres, radians and seconds. The linear ones hold in every direction. */
 export interface MotionLimits {

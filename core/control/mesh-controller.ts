@@ -17,6 +17,7 @@ import { GroundProbe, PROBE_SPACING } from "./ground-probe.js";
 import { maxCurvature, type Kinematics } from "./kinematics.js";
 import { LineUp, type Line } from "./line-up.js";
 import { CLEARANCE_SLACK, roomOnGround, sweep, type Room } from "./sweep.js";
+import { bicycleMpc, diffDriveMpc } from "./mppi/plugins.js";
 import { Track } from "./track.js";
 import { accelerate, feasible, isAtRest, speedOf, twist } from "./twist.js";
 
@@ -340,4 +341,8 @@ export const meshController: ControllerPlugin<Params> = {
   limits: limitsOf,
 };
 
-export const controllerPlugins: readonly ControllerPlugin[] = [meshController];
+export const controllerPlugins: readonly ControllerPlugin[] = [
+  meshController,
+  diffDriveMpc,
+  bicycleMpc,
+];

@@ -26,6 +26,10 @@ const plugins = [
 const section = (heading: string) =>
   page.split(/^#+ /m).find((text) => text.split("\n")[0]!.split(", ").includes(heading)) ?? "";
 
+/** The bicycle's section lists only where it differs. */
+const withInherited = (heading: string) =>
+  section(heading) + (heading.includes("BicycleMPC") ? section("`mesh_mppi/DiffDriveMPC`") : "");
+
 const sections: (readonly [string, { fields: Schema.Struct.Fields }])[] = [
   ["Server", schemas.ServerParams],
   ["`robot`", schemas.RobotParams],
@@ -40,7 +44,7 @@ const sections: (readonly [string, { fields: Schema.Struct.Fields }])[] = [
 test.each(sections)("every key under %s has a row, with its default", (heading, { fields }) => {
   expect(section(heading)).not.toBe("");
   for (const [key, field] of Object.entries(fields)) {
-    const row = new RegExp(`^\\| \`${key}\` +\\| (.+?) +\\|`, "m").exec(section(heading));
+    const row = new RegExp(`^\\| \`${key}\` +\\| (.+?) +\\|`, "m").exec(withInherited(heading));
     expect(row, key).not.toBeNull();
     const value = Schema.resolveAnnotations(field)?.default;
     if (typeof value !== "boolean" && typeof value !== "number") continue;
@@ -56,7 +60,7 @@ test("every key without effect is listed", () => {
   }
 });
 
-test.each(["parameters", "layers", "driving", "robot-link"])(
+test.each(["parameters", "layers", "mppi", "driving", "robot-link"])(
   "the examples in %s.md load without a warning",
   (name) => {
     for (const [, yaml] of readFileSync(`docs/${name}.md`, "utf8").matchAll(

@@ -1,5 +1,6 @@
 // `npm run bench` runs all of these; `npm run bench -- planning` runs one. See docs/performance.md.
 import { benchLoading } from "./loading.js";
+import { benchMppi } from "./mppi.js";
 import { benchObstacles } from "./obstacles.js";
 import { benchPlanning } from "./planning.js";
 import { benchRoutes } from "./routes.js";
@@ -9,6 +10,7 @@ const BENCHMARKS = new Map(
     planning: benchPlanning,
     routes: benchRoutes,
     obstacles: benchObstacles,
+    mppi: benchMppi,
     loading: benchLoading,
   }),
 );
