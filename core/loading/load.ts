@@ -1,6 +1,7 @@
 import { renameSync, statSync } from "node:fs";
 import { extname } from "node:path";
 import * as Effect from "effect/Effect";
+import { loadHdf5 } from "../formats/hdf5/library.js";
 import { readMesh } from "../formats/read-geometry.js";
 import { placeUpright } from "../formats/upright.js";
 import { MapError } from "../map-error.js";
@@ -61,6 +62,7 @@ async function load(settings: MapSettings, report: Report, known?: Derived): Pro
     );
   }
 
+  if (workingFile) void loadHdf5().catch(() => {}); // It compiles while the source is read.
   const source = new Source(settings, report);
   const sourceDigest =
     known && groundFingerprint(known.sourceDigest, settings) === known.fingerprint

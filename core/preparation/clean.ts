@@ -49,7 +49,8 @@ export function filterFaces(data: MeshData, keep: (face: number) => boolean): Me
   if (count === all.length) return data;
   const kept = all.subarray(0, count);
   const faces = new Uint32Array(3 * count);
-  kept.forEach((face, i) => faces.set(data.faces.subarray(3 * face, 3 * face + 3), 3 * i));
+  for (let at = 0; at < faces.length; at++)
+    faces[at] = data.faces[3 * kept[(at / 3) | 0]! + (at % 3)]!;
   return { ...data, faces, faceAttributes: pickRows(data.faceAttributes, kept) };
 }
 

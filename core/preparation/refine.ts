@@ -6,7 +6,7 @@ import { areaVector, centroid, type Triangle } from "../geometry/triangle.js";
 import { clamp, lerp, normalize, vec3At, type Vec3 } from "../geometry/vec3.js";
 import { Hazard, type Hazards } from "../limits/hazards.js";
 import { leastGroundUpward } from "../limits/robot-limits.js";
-import { EditableMesh, type Edge, type Face } from "../mesh/editable/index.js";
+import type { Edge, EditableMesh, Face } from "../mesh/editable/index.js";
 import type { MeshData } from "../mesh/mesh-data.js";
 import {
   faceAcross,
@@ -17,6 +17,7 @@ import {
 } from "../mesh/mesh.js";
 import { nextCorner, NONE, type Triangles } from "../mesh/topology.js";
 import { Flipper } from "./flipper.js";
+import { Patch } from "./patch.js";
 
 /** For each of the two kinds of refining. A map in the wrong unit would else fill the memory. */
 export const MOST_ADDED_FACES = 1_000_000;
@@ -185,21 +186,22 @@ function refine(
   isTooCoarse: (mesh: EditableMesh, face: Face, longest: number) => boolean,
 ): Refined {
   if (faces.length === 0) return { data, isComplete: true };
-  const { mesh } = EditableMesh.fromMeshData(data);
+  const patch = new Patch(data, faces);
+  const { mesh } = patch;
   const given = mesh.faces.slots;
   const hasRoom = (): boolean => mesh.faces.slots < given + MOST_ADDED_FACES;
   const longer = (a: Edge, b: Edge): Edge => (mesh.edgeLength(b) > mesh.edgeLength(a) ? b : a);
   const flipper = new Flipper(mesh);
   // A face that changes goes to the back, so a mesh that runs out of room is evenly refined.
-  const waiting = new Set(faces as readonly Face[]);
+  const waiting = new Set(patch.seeds as readonly Face[]);
   for (const face of waiting) {
     if (!hasRoom()) break;
     waiting.delete(face);
     const edge = mesh.faceEdges(face).reduce(longer);
-    if (!isTooCoarse(mesh, face, mesh.edgeLength(edge))) continue;
+    if (!isTooCoarse(mesh, face, mesh.edgeLength(edge)) || patch.joinsRest(edge)) continue;
     const added = mesh.splitEdge(edge);
     flipper.fattenAround(added);
     for (const changed of mesh.vertexFaces(added)) waiting.add(changed);
   }
-  return { data: mesh.faces.slots > given ? mesh.toMeshData() : data, isComplete: hasRoom() };
+  return { data: mesh.faces.slots > given ? patch.merge() : data, isComplete: hasRoom() };
 }
