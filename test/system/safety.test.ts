@@ -2,10 +2,18 @@
 import { expect, test } from "vitest";
 import { at, goalAt, simulate } from "../support/simulation.js";
 
-const ON_POINTS_ALONE = ["mesh_map.layers=[]", "mesh_map.mark_obstacles=false", "controller_patience=1"];
+const ON_POINTS_ALONE = [
+  "mesh_map.layers=[]",
+  "mesh_map.mark_obstacles=false",
+  "controller_patience=1",
+];
 
 test("a box that the LiDAR sees stops a path with 110, by the avoider that the goal names", async () => {
-  const run = await simulate(...ON_POINTS_ALONE, "simulation.lidar_columns=90", "simulation.boxes=[{position: [2, 0, 0], size: [1, 1, 1]}]");
+  const run = await simulate(
+    ...ON_POINTS_ALONE,
+    "simulation.lidar_columns=90",
+    "simulation.boxes=[{position: [2, 0, 0], size: [1, 1, 1]}]",
+  );
   const { client, until } = run;
   const path = [at(0), at(4)];
   const refused = await client.exePath({ path, collision_avoider: "nope" });
@@ -33,7 +41,9 @@ test("the goal's avoider comes before the parameter's", async () => {
   );
   expect((await until(client.exePath({ path: [at(0), at(1.5)] }))).outcome).toBe(110);
   const path = [at(position()[0]), at(1.5)];
-  expect((await until(client.exePath({ path, collision_avoider: "differential" }))).outcome).toBe(0);
+  expect((await until(client.exePath({ path, collision_avoider: "differential" }))).outcome).toBe(
+    0,
+  );
 });
 
 test("a required sensor that is never heard keeps the robot still, and gives 112", async () => {
@@ -43,7 +53,10 @@ test("a required sensor that is never heard keeps the robot still, and gives 112
     "simulation.lidar=false",
   );
   const result = await until(client.moveBase(goalAt(2)));
-  expect(result).toMatchObject({ outcome: 112, message: expect.stringMatching(/"front".*required/) });
+  expect(result).toMatchObject({
+    outcome: 112,
+    message: expect.stringMatching(/"front".*required/),
+  });
   expect([clock.now(), new Set(speeds())]).toEqual([expect.closeTo(1.5, 0), new Set([0])]);
 });
 
@@ -64,7 +77,10 @@ test("a hand-over and new parameters brake gently; a goal may follow a cancel be
   const braking = speeds().slice(from - 1);
   expect([braking[0], braking.at(-1)]).toEqual([expect.closeTo(1, 1), expect.closeTo(0.4)]);
   const drops = braking.slice(1).map((speed, i) => braking[i]! - speed);
-  expect([Math.min(...drops) > -1e-3, Math.max(...drops) < 0.4 * 0.05 + 1e-3]).toEqual([true, true]);
+  expect([Math.min(...drops) > -1e-3, Math.max(...drops) < 0.4 * 0.05 + 1e-3]).toEqual([
+    true,
+    true,
+  ]);
   expect(seen("pose").length).toBeGreaterThan(poses + 10);
 
   await until(client.cancel());

@@ -1,4 +1,5 @@
 // `npm run bench` runs all of these; `npm run bench -- planning` runs one. See docs/performance.md.
+import { benchControl } from "./control.js";
 import { benchLoading } from "./loading.js";
 import { benchMppi } from "./mppi.js";
 import { benchObstacles } from "./obstacles.js";
@@ -10,6 +11,7 @@ const BENCHMARKS = new Map(
     planning: benchPlanning,
     routes: benchRoutes,
     obstacles: benchObstacles,
+    control: benchControl,
     mppi: benchMppi,
     loading: benchLoading,
   }),

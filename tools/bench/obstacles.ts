@@ -9,18 +9,16 @@ import { writeMesh } from "../../core/formats/write-mesh.js";
 import type { Vec3 } from "../../core/geometry/vec3.js";
 import { computeLayers } from "../../core/layers/graph.js";
 import { loadMap } from "../../core/loading/load.js";
-import { surfacesThrough } from "../../core/mesh/locate.js";
 import { withoutAttributes } from "../../core/mesh/mesh-data.js";
 import type { NavigationMap } from "../../core/navigation-map.js";
 import { seededRandom } from "../../core/simulation/random.js";
 import { connect } from "../../protocol/client.js";
-import type { Message } from "../../protocol/topics.js";
+import { cloudAround, groundAt, placeAround, POINTS } from "./clouds.js";
 import { inTempFolder, median, printHeader, printRow, timed } from "./measure.js";
 import { hillyTerrain } from "./terrain.js";
 
 const CLOUDS = 31;
-const POINTS = 30_000;
-/** Each a metre wide, and all new in every cloud. A tenth of the points are on them. */
+/** All new in every cloud. */
 const BOXES = 5;
 
 export const benchObstacles = (): Promise<void> =>
@@ -47,30 +45,6 @@ export const benchObstacles = (): Promise<void> =>
     await Effect.runPromise(Effect.scoped(measuring));
   });
 
-const groundAt = ({ mesh }: NavigationMap, x: number, y: number): Vec3 | undefined =>
-  surfacesThrough(mesh, [x, y, 0], 10)[0]?.position;
-
-/** Ground returns out to 20 m in no order, and the near sides of the boxes. */
-function cloudAround(map: NavigationMap, [x, y, z]: Vec3, random: () => number): Message<"cloud"> {
-  const around = (reach: number): [number, number] => {
-    const [angle, range] = [2 * Math.PI * random(), 2 + (reach - 2) * random()];
-    return [x + range * Math.cos(angle), y + range * Math.sin(angle)];
-  };
-  const boxes = Array.from({ length: BOXES }, () => around(9));
-  const points: number[] = [];
-  while (points.length < 3 * POINTS) {
-    const box = random() < 0.1 ? boxes[Math.floor(BOXES * random())] : undefined;
-    const ground = groundAt(map, ...(box ? ([box[0] + random(), box[1]] as const) : around(20)));
-    if (ground)
-      points.push(ground[0] - x, ground[1] - y, ground[2] + (box ? random() : 0) - z - 0.5);
-  }
-  return {
-    topic: "points",
-    sensor: [x, y, z + 0.5],
-    points: new Uint8Array(Float32Array.from(points).buffer),
-  };
-}
-
 async function measure(
   { bus, rpc }: System,
   map: NavigationMap,
@@ -90,7 +64,8 @@ async function measure(
   const times: number[] = [];
   for (let i = 0; i < CLOUDS; i++) {
     await client.clearMesh();
-    const cloud = cloudAround(map, robot, random);
+    const boxes = Array.from({ length: BOXES }, () => placeAround(robot, 9, random));
+    const cloud = cloudAround(map, robot, boxes, random);
     const [ms] = await timed(async () => {
       await new Promise<void>((resolve) => {
         onChange = resolve;

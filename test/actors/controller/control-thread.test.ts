@@ -19,7 +19,11 @@ function start() {
   const thread = new ControlThread(pathToFileURL(tempFile("worker.mjs", WORKER)));
   onTestFinished(() => thread.close());
   const input: any = { setup: { map: {}, config: {} }, clouds: new Map([["lidar", {}]]) };
-  const step = (behavior: string, patience = 20, signal = new AbortController().signal): Promise<any> =>
+  const step = (
+    behavior: string,
+    patience = 20,
+    signal = new AbortController().signal,
+  ): Promise<any> =>
     thread.step({ type: "recover", execution: 1, behavior }, () => input, patience, signal);
   const abandoned = async (behavior: string) => {
     const control = new AbortController();

@@ -29,7 +29,12 @@ function firstAlarm(name: string, given: object, motion: (time: number) => any) 
       sensors: [],
       costLimit: 1,
       route: theRoute,
-      progress: { passed: Math.max(0, Math.floor(x / 0.04)), driven: x, left: 10 - x, deviation: y },
+      progress: {
+        passed: Math.max(0, Math.floor(x / 0.04)),
+        driven: x,
+        left: 10 - x,
+        deviation: y,
+      },
       limits: DEFAULT_LIMITS,
       ...rest,
     });
@@ -41,7 +46,11 @@ function firstAlarm(name: string, given: object, motion: (time: number) => any) 
 test("ignored commands, unless the tolerance is 0", () => {
   const alarm = (tolerance: number, speed: number) =>
     firstAlarm("IgnoredCommands", { cmd_vel_ignored_tolerance: tolerance }, () => ({ speed }));
-  expect([alarm(2, 0), alarm(2, 0.01), alarm(0, 0)]).toEqual([["ROBOT_STUCK", 2.25], undefined, undefined]);
+  expect([alarm(2, 0), alarm(2, 0.01), alarm(0, 0)]).toEqual([
+    ["ROBOT_STUCK", 2.25],
+    undefined,
+    undefined,
+  ]);
 });
 
 test("oscillation: rocking is no progress, and slow driving is", () => {
@@ -66,10 +75,17 @@ test("a half turn towards the path may outlast the timeout; endless spinning may
 test("distance to the path, tilt and stale data", () => {
   const strays = firstAlarm("DistanceToPath", { max_dist: 2 }, (time) => ({ y: time }));
   expect(strays).toEqual(["MISSED_PATH", 2.25]);
-  const leaning = (time) => ({ orientation: standingOn([0, Math.sin(time / 9), Math.cos(time / 9)], 2) });
+  const leaning = (time) => ({
+    orientation: standingOn([0, Math.sin(time / 9), Math.cos(time / 9)], 2),
+  });
   expect(firstAlarm("Tilt", { max_tilt: 0.3 }, leaning)).toEqual(["FAILURE", 2.75]);
   expect(firstAlarm("Tilt", {}, leaning)?.[1]).toBeCloseTo(9 * 0.75, 0);
-  const silent = (age) => ({ sensors: [{ topic: "front", age: 0 }, { topic: "rear", age }] });
+  const silent = (age) => ({
+    sensors: [
+      { topic: "front", age: 0 },
+      { topic: "rear", age },
+    ],
+  });
   expect(firstAlarm("StaleData", {}, silent)).toEqual(["TF_ERROR", 1.75]);
 });
 
