@@ -1,5 +1,5 @@
 import { levelDistance } from "../../geometry/plan-view.js";
-import { distance, type Vec3 } from "../../geometry/vec3.js";
+import type { Vec3 } from "../../geometry/vec3.js";
 import type { Route } from "../controller.js";
 import { Track } from "../track.js";
 
@@ -7,6 +7,8 @@ import { Track } from "../track.js";
 export const SPACING = 0.05;
 /** How far along the course the robot is looked for in each cycle, in metres. */
 const FOLLOW_REACH = 0.6;
+/** The robot joins its route at the first stretch this near. In metres. */
+const JOIN_REACH = 1;
 
 export interface CoursePoint {
   readonly position: Vec3;
@@ -27,8 +29,7 @@ export class Course {
   /** The point that the robot is at. It only grows, so a route may cross itself or double back. */
   at = 0;
 
-  /** The robot joins at the first stretch within `reach`: the end of a round trip is near too. */
-  constructor(route: Route, topSpeed: number, robot: Vec3, reach: number) {
+  constructor(route: Route, topSpeed: number, robot: Vec3) {
     const track = new Track(route, topSpeed);
     const pieces = pointsIn(track.length);
     this.points = Array.from({ length: pieces + 1 }, (_, i) => {
@@ -42,13 +43,7 @@ export class Course {
         isDetour: false,
       };
     });
-    const away = this.points.map(({ position }) => distance(position, robot));
-    const near = Math.min(reach, away.reduce((a, b) => Math.min(a, b)) + FOLLOW_REACH);
-    this.at = Math.max(
-      0,
-      away.findIndex((each) => each <= near),
-    );
-    while (away[this.at + 1]! < away[this.at]!) this.at++;
+    this.at = pieces > 0 ? Math.floor((pieces * track.join(robot, JOIN_REACH)) / track.length) : 0;
   }
 
   get last(): number {
@@ -64,7 +59,7 @@ export class Course {
     return stop;
   }
 
-  /** Stays short of a change of gear: only `at = ` passes that. */
+  /** Follows the robot, but never past a change of gear. */
   advance(robot: Vec3): void {
     const { points } = this;
     let nearest = levelDistance(points[this.at]!.position, robot);

@@ -12,7 +12,7 @@ import type { Vehicle } from "./vehicle.js";
 import type { Foothold, Walker } from "./walker.js";
 
 /** Work is counted in steps of the walker, and not in time, so that runs repeat. */
-const STEPS = { perSlice: 20_000, inAll: 1_200_000, toImprove: 20_000 };
+const STEPS = { perSlice: 8000, inAll: 800_000, toImprove: 20_000 };
 /**
  * A search starts with long strides (in metres), and with turns wider than a car's tightest, which
  * leaves steering for corrections. If it is soon hemmed in, it starts again with the next grain.

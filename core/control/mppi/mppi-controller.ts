@@ -11,6 +11,7 @@ import { PathMissed, RobotOffMap, RobotStuck } from "../controller.js";
 import type { ControlError, Controller, RobotState, Route } from "../controller.js";
 import type { Tolerances, Velocity } from "../controller.js";
 import { AT_REST, isAtRest, twist } from "../twist.js";
+import { PLANNED_SHARE } from "../braking.js";
 import { along } from "./arcs.js";
 import { Course, pointsIn } from "./course.js";
 import { Optimizer } from "./optimizer.js";
@@ -19,7 +20,7 @@ import { Pilot } from "./pilot.js";
 import { ProgressCheck } from "./progress-check.js";
 import { Rollout, type Start } from "./rollout.js";
 import { Stretch } from "./stretch.js";
-import { nextSpeed, PLANNED_SHARE, rolloutStep, turnRate, type Vehicle } from "./vehicle.js";
+import { nextSpeed, rolloutStep, turnRate, type Vehicle } from "./vehicle.js";
 import { Walker } from "./walker.js";
 
 /** The robot aims to stop this near to the goal, and this well aligned, if the goal is laxer. */
@@ -95,7 +96,7 @@ export class MppiController implements Controller {
     const start = this.predict(robot.pose, last);
 
     this.pilot ??= new Pilot(
-      new Course(this.route!, vehicle.topSpeed, ground.position, params.max_path_deviation),
+      new Course(this.route!, vehicle.topSpeed, ground.position),
       this.route!.goal,
       this.stretch,
       this.walker,

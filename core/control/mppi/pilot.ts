@@ -13,7 +13,7 @@ const STOP_SHORT = 0.15;
 /** A car this far off its course, in metres or radians, needs a manoeuvre to get back. */
 const OFF_COURSE = { distance: 0.35, angle: 0.6 };
 /** The robot brakes for a search that takes more cycles, since it starts where the robot was. */
-const CYCLES_ON_THE_MOVE = 3;
+const CYCLES_ON_THE_MOVE = 6;
 /** After a vain search, the next is due after this many metres, or seconds at rest. */
 const RETRY = { distance: 1, seconds: 1 };
 /** A car changes gear this near to the point for it and this slow, or further off if held up there. */

@@ -18,8 +18,8 @@ const linearLimits = (params: Params): Omit<MotionLimits, `angular${string}`> =>
 export const diffDriveMpc: ControllerPlugin<DiffDriveParams> = {
   type: "mesh_mppi/DiffDriveMPC",
   params: DiffDriveParams,
-  create: (map, params, period) =>
-    new MppiController(map, params, period, diffDrive(params, period)),
+  create: (map, params, period, kinematics) =>
+    new MppiController(map, params, period, diffDrive(params, period, kinematics)),
   limits: (params) => ({
     ...linearLimits(params),
     angularVelocity: params["kinematics.angular_velocity_max"],

@@ -1,6 +1,7 @@
+import { PLANNED_SHARE } from "../braking.js";
 import type { Params } from "./params.js";
 import type { Stretch } from "./stretch.js";
-import { nextSpeed, PLANNED_SHARE, rolloutStep, type Vehicle } from "./vehicle.js";
+import { nextSpeed, rolloutStep, type Vehicle } from "./vehicle.js";
 import type { Foothold, Walker } from "./walker.js";
 
 /** The distance from the path, in metres, at which `xte_weight` is charged in full. */

@@ -1,7 +1,8 @@
 import { levelDistance } from "../../geometry/plan-view.js";
 import { wrapAngle } from "../../geometry/pose.js";
+import { PLANNED_SHARE } from "../braking.js";
 import { SPACING, type Course } from "./course.js";
-import { PLANNED_SHARE, type Vehicle } from "./vehicle.js";
+import type { Vehicle } from "./vehicle.js";
 import type { Foothold, Walker } from "./walker.js";
 
 /** Curvature is measured over this many points before and after. */

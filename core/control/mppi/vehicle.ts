@@ -1,4 +1,4 @@
-import type { Kinematics } from "../kinematics.js";
+import { maxCurvature, type Kinematics } from "../kinematics.js";
 import type { BicycleParams, DiffDriveParams, Params } from "./params.js";
 
 /**
@@ -20,9 +20,6 @@ export interface Vehicle {
   /** From the rear axle forward to the point whose pose is reported. */
   readonly overhang: number;
 }
-
-/** Bends and braking are planned with this share of the limits; the rest corrects errors. */
-export const PLANNED_SHARE = 0.7;
 
 /** Rollouts take no shorter steps, so that a high control rate does not shrink their horizon. */
 export const rolloutStep = (period: number): number => Math.max(period, 0.05);
@@ -59,14 +56,21 @@ function drivetrain(
   };
 }
 
-export const diffDrive = (params: DiffDriveParams, period: number): Vehicle => ({
-  ...drivetrain(params, period),
-  maxSteer: params["kinematics.angular_velocity_max"],
-  maxSteerChange: params["kinematics.angular_acceleration_max"],
-  wheelbase: 0,
-  turningRadius: 0,
-  overhang: 0,
-});
+/** In radians per second, where no parameter says. */
+const USUAL_STEERING_RATE = 1;
+
+/** An Ackermann robot is driven as the car that it is: it would ignore a turn on the spot. */
+export function diffDrive(params: DiffDriveParams, period: number, robot: Kinematics): Vehicle {
+  const isCar = robot.kind === "ackermann";
+  return {
+    ...drivetrain(params, period),
+    maxSteer: isCar ? robot.maxSteeringAngle : params["kinematics.angular_velocity_max"],
+    maxSteerChange: isCar ? USUAL_STEERING_RATE : params["kinematics.angular_acceleration_max"],
+    wheelbase: isCar ? robot.wheelbase : 0,
+    turningRadius: 1 / maxCurvature(robot),
+    overhang: 0,
+  };
+}
 
 export function bicycle(params: BicycleParams, period: number, robot: Kinematics): Vehicle {
   const wheelbase = params["kinematics.wheelbase"] ?? robot.wheelbase;

@@ -165,6 +165,12 @@ describe("DiffDriveMPC", () => {
     expectArrival(drive(12, 1000), at(4, 3));
   });
 
+  test("drives an Ackermann robot as a car", () => {
+    const config = configWith(...DIFF_DRIVE, "robot.kinematics=ackermann");
+    const path = [at(3, 3), at(4, 3, 2)];
+    expectArrival(driveMppi(floor, config, path, { heading: 3 }), path[1]);
+  });
+
   test("names each failure", () => {
     const path = [at(1, 1), at(5, 1)];
     const config = configWith(...DIFF_DRIVE);
