@@ -97,6 +97,8 @@ const charted = setup({
   actors: {
     /** Plans from where the robot is. Leaving the state cancels it. */
     plan: fromPromise<JobResult>(() => Promise.reject(new Error("not provided"))),
+    /** The same, for a robot that is still driving along a blocked path. */
+    planDetour: fromPromise<JobResult>(() => Promise.reject(new Error("not provided"))),
     /** Cancels whatever has the wheels, and resolves once that has ended. */
     stopWheels: fromPromise<void>(() => Promise.reject(new Error("not provided"))),
   },
@@ -243,7 +245,7 @@ export const moveBase = charted.createMachine({
         // The controller keeps to the blocked path meanwhile, as far as that is safe.
         DETOURING: {
           invoke: {
-            src: "plan",
+            src: "planDetour",
             onDone: [
               { guard: foundPath, target: "SETTLING", actions: ["countDetour", follow] },
               { target: "SETTLING" },

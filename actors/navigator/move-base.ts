@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { fromPromise } from "xstate";
+import { length, type Vec3 } from "../../core/geometry/vec3.js";
 import { moveBase } from "../../machines/move-base.js";
 import type { MapPose } from "../../protocol/geometry.js";
 import type { Feedback } from "../../protocol/requests.js";
@@ -8,8 +9,10 @@ import type { JobResult } from "../../protocol/topics.js";
 import { createMachine, type ActorContext } from "../runtime/actor.js";
 import { Breadcrumbs } from "./breadcrumbs.js";
 import type { JobListener, Jobs } from "./jobs.js";
+import { forkOn, leadInto } from "./lead-in.js";
 import type { Motion } from "./motion.js";
 import type { MoveBaseOrder } from "./orders.js";
+import { PathCursor } from "./path-cursor.js";
 
 export interface MoveBaseListener {
   readonly onPath: (path: readonly MapPose[]) => void;
@@ -27,6 +30,8 @@ export function startMoveBase(
   listener: MoveBaseListener,
 ): Motion {
   const breadcrumbs = new Breadcrumbs();
+  let cursor: PathCursor;
+  let speed = 0;
   let newestMotion: JobListener | undefined;
   /** A path that a newer one replaces ends as CANCELED, which is no news to the machine. */
   const listenToMotion = (): JobListener => {
@@ -35,7 +40,10 @@ export function startMoveBase(
     const motion: JobListener = {
       onFeedback(feedback) {
         if (!isCurrent()) return;
-        const ground = feedback.current_pose && breadcrumbs.visit(feedback.current_pose.position);
+        const position = feedback.current_pose?.position;
+        if (position) cursor.follow(position);
+        speed = length(feedback.last_cmd_vel.linear);
+        const ground = position && breadcrumbs.visit(position);
         if (ground) machine.send({ type: "progress", ground });
         machine.send({ type: "feedback", feedback });
         listener.onFeedback(feedback);
@@ -67,23 +75,31 @@ export function startMoveBase(
           },
         );
 
+  /** No start: from the robot. */
+  const plan = (signal: AbortSignal, start: Vec3 | null = null): Promise<JobResult> =>
+    new Promise((onResult) => {
+      const query = { ...order.plan, planner, start, ...(journey && { journey }) };
+      const job = jobs.start("get_path", query, { onResult });
+      signal.addEventListener("abort", () => job.cancel());
+    });
+  const planDetour = async (signal: AbortSignal): Promise<JobResult> => {
+    const { rest } = cursor;
+    const fork = journey ? undefined : forkOn(rest, speed);
+    const result = fork && (await plan(signal, fork));
+    if (!fork || !result?.plan) return result && signal.aborted ? result : plan(signal);
+    const path = leadInto(rest[0]!.position, fork, result.plan.path);
+    return { ...result, plan: { ...result.plan, path } };
+  };
+
   const logic = moveBase.provide({
     actors: {
-      plan: fromPromise(
-        ({ signal }) =>
-          new Promise<JobResult>((onResult) => {
-            const job = jobs.start(
-              "get_path",
-              { ...order.plan, planner, ...(journey && { journey }) },
-              { onResult },
-            );
-            signal.addEventListener("abort", () => job.cancel());
-          }),
-      ),
+      plan: fromPromise(({ signal }) => plan(signal)),
+      planDetour: fromPromise(({ signal }) => planDetour(signal)),
       stopWheels: fromPromise(() => jobs.stopWheels()),
     },
     actions: {
       follow(_, path) {
+        cursor = new PathCursor(path);
         jobs.start("exe_path", { ...order.drive, controller, path }, listenToMotion());
         listener.onPath(path);
       },

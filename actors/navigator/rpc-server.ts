@@ -43,9 +43,11 @@ interface OpenCall {
 
 const MAX_OPEN_REQUESTS = 256;
 const MAX_CLIENTS_PER_REQUEST = 16;
-/** How much is read in one turn of the event loop, in which one request is decoded. */
+/** How much is read in one turn of the event loop. */
 const BYTES_PER_TURN = 256 << 10;
 const REQUESTS_PER_TURN = 64;
+/** Under a flood, the time for reading beside that for running requests. */
+const READING_SHARE = 4;
 /** No valid `cancel` or `pause` is larger. */
 const MAX_STOP_BYTES = 4096;
 
@@ -81,6 +83,8 @@ export class RpcServer {
   /** The clients that have sent something in this heartbeat period. */
   private readonly heard = new Set<string>();
   private isWorking = false;
+  /** Asking the socket whether it is readable could swallow the signal that wakes its reader. */
+  private hasJustRead = false;
 
   constructor(
     private readonly socket: Router,
@@ -110,6 +114,7 @@ export class RpcServer {
     let share = 0;
     for await (const frames of this.socket) {
       this.receive(frames);
+      this.hasJustRead = true;
       // ZeroMQ hands over hundreds of waiting requests in one turn, which would hold up control.
       share += 1 / REQUESTS_PER_TURN + frames.at(-1)!.length / BYTES_PER_TURN;
       if (share < 1) continue;
@@ -120,8 +125,15 @@ export class RpcServer {
 
   private async work(): Promise<void> {
     this.isWorking = true;
-    for (let next; !this.socket.closed && (next = this.backlog.next()); await nextTurn()) {
+    for (let next; !this.socket.closed && (next = this.backlog.next());) {
+      const began = performance.now();
       this.admit(next);
+      // While more is coming in, reading has most of the time: a stop may be among it.
+      const restEnds = performance.now() + READING_SHARE * (performance.now() - began);
+      do {
+        this.hasJustRead = false;
+        await nextTurn();
+      } while (this.hasJustRead && performance.now() < restEnds);
     }
     this.isWorking = false;
   }

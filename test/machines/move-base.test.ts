@@ -10,7 +10,7 @@ function create(input = {}) {
   const motions: string[] = [];
   const warnings: string[] = [];
   const logic = moveBase.provide({
-    actors: { plan: plan.logic, stopWheels: stopWheels.logic },
+    actors: { plan: plan.logic, planDetour: plan.logic, stopWheels: stopWheels.logic },
     actions: {
       follow: () => motions.push("follow"),
       recover: (_, behavior) => motions.push(behavior),
