@@ -5,11 +5,12 @@ import { resolve } from "node:path";
 import { Worker } from "node:worker_threads";
 import * as Result from "effect/Result";
 import * as Schema from "effect/Schema";
+import { DEFAULT_LIMITS } from "../core/control/controller.js";
 import { explainFileError, readFileUpTo } from "../core/formats/files.js";
 import { expecting, numberIn, numberParam, Text } from "../core/plugin.js";
 import { wholeNumberIn, withDefault, type Plugin } from "../core/plugin.js";
 import type { ParamSchema } from "../core/plugins/api.js";
-import { show, type Declaration } from "../core/plugins/declaration.js";
+import { show, type Declaration, type Kind } from "../core/plugins/declaration.js";
 import { digestOfText, explainThrown, type ModuleSource } from "../core/plugins/modules.js";
 import { PLUGIN_LISTS } from "./plugins.js";
 import { ParameterReader } from "./reader.js";
@@ -18,6 +19,16 @@ import { ConfigError, sentence, type Entries } from "./source.js";
 
 const KEY = "plugin_modules";
 const MAX_MODULE_BYTES = 64 << 20;
+
+const ADDED_PARAMS: Partial<Record<Kind, Record<string, Schema.Codec<unknown>>>> = {
+  planner: { cost_limit: numberParam(1, 0, Infinity) },
+  controller: {
+    max_lin_velocity: numberParam(DEFAULT_LIMITS.linearVelocity, 0.01, 10),
+    max_ang_velocity: numberParam(DEFAULT_LIMITS.angularVelocity, 0.01, 10),
+    max_lin_acceleration: numberParam(DEFAULT_LIMITS.linearAcceleration, 0.01, 100),
+    max_ang_acceleration: numberParam(DEFAULT_LIMITS.angularAcceleration, 0.01, 100),
+  },
+};
 
 /** Plain data. */
 export interface PluginModule extends Omit<ModuleSource, "timeout"> {
@@ -114,8 +125,8 @@ function paramsOf({ kind, params }: Declaration): Plugin["params"] {
     name,
     param.default === undefined ? schemaOf(param) : withDefault(schemaOf(param), param.default),
   ]);
-  if (kind === "planner") fields.push(["cost_limit", numberParam(1, 0, Infinity)]);
-  return Schema.Struct(Object.fromEntries(fields) as Record<string, Schema.Codec<unknown>>);
+  const own = Object.fromEntries(fields) as Record<string, Schema.Codec<unknown>>;
+  return Schema.Struct({ ...own, ...ADDED_PARAMS[kind] });
 }
 
 /** Opens no file, so that parameters which come from a client can never load code. */

@@ -1,19 +1,17 @@
 import * as Result from "effect/Result";
 import type { Config } from "../../config/load.js";
 import type { Avoider } from "../../core/control/avoider.js";
-import { avoiderPlugins } from "../../core/control/avoiders/index.js";
 import { DEFAULT_LIMITS, type MotionLimits } from "../../core/control/controller.js";
 import { ControlCycle, type Step } from "../../core/control/cycle.js";
-import { controllerPlugins } from "../../core/control/mesh-controller.js";
 import type { Situation } from "../../core/control/situation.js";
-import { supervisorPlugins } from "../../core/control/supervisors/index.js";
 import { checkedCommand } from "../../core/control/twist.js";
 import { turnTo, type Waypoint } from "../../core/geometry/pose.js";
 import { distance } from "../../core/geometry/vec3.js";
-import { pluginOfType, type PluginInstance } from "../../core/plugin.js";
+import type { PluginInstance } from "../../core/plugin.js";
 import type { Cycle, Plan } from "../../machines/controller-execution.js";
 import { STANDSTILL } from "../../protocol/geometry.js";
 import { ExePathOutcome, messageOf, RequestOutcome, verdictOf } from "../../protocol/outcomes.js";
+import { avoiderOf, controllerOf, supervisorOf } from "./plugins.js";
 import type { Answer, Setup } from "./questions.js";
 
 const { SUCCESS } = RequestOutcome;
@@ -23,7 +21,7 @@ export const staleMessage = ({ server }: Config): string =>
   `The robot's pose is not known: none has come within pose_timeout (${server.pose_timeout} s).`;
 
 export function limitsOf(controller: PluginInstance | undefined): MotionLimits {
-  const plugin = controller && pluginOfType(controllerPlugins, controller.type);
+  const plugin = controller && controllerOf(controller);
   return plugin?.limits?.(controller!.params) ?? DEFAULT_LIMITS;
 }
 
@@ -62,7 +60,7 @@ export class Drive {
     const name =
       plan.collision_avoider ||
       config.server.collision_avoider_type ||
-      pluginOfType(controllerPlugins, controller.type).defaultAvoider ||
+      controllerOf(controller).defaultAvoider ||
       config.kinematics.kind;
     const avoider = config.avoiders.find((each) => each.name === name);
     if (!avoider) return unknown("collision avoider", name);
@@ -105,14 +103,15 @@ export class Drive {
     const { map, config } = this.setup;
     const { kinematics } = config;
     const period = 1 / config.server.controller_frequency;
-    const supervisors = config.supervisors.map(({ name, type, params }) => {
-      const plugin = pluginOfType(supervisorPlugins, type);
+    const supervisors = config.supervisors.map((supervisor) => {
+      const { name, params } = supervisor;
+      const plugin = supervisorOf(supervisor);
       const who = `supervisor ${name}`;
       const supervise = blaming(who, () => plugin.create(map, params, period, kinematics));
       return (situation: Parameters<typeof supervise>[0]) =>
         blaming(who, () => supervise(situation));
     });
-    const plugin = pluginOfType(controllerPlugins, instance.type);
+    const plugin = controllerOf(instance);
     const limits = (this.limits = limitsOf(instance));
     const abortsAtObstacle = config.server.abort_if_obstacle_ahead;
     const patience = config.server.controller_patience || Infinity;
@@ -121,11 +120,12 @@ export class Drive {
     return new ControlCycle(map, settings, supervisors, controller);
   }
 
-  private startAvoider({ name, type, params }: PluginInstance): Avoider {
+  private startAvoider(instance: PluginInstance): Avoider {
+    const { name, params } = instance;
     const { map, config } = this.setup;
     const period = 1 / config.server.controller_frequency;
     const who = `avoider ${name}`;
-    const plugin = pluginOfType(avoiderPlugins, type);
+    const plugin = avoiderOf(instance);
     const avoid = blaming(who, () => plugin.create(map, params, period, config.kinematics));
     return (command, situation) =>
       blaming(who, () => {

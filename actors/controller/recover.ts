@@ -1,13 +1,12 @@
-import { recoveryPlugins } from "../../core/control/recoveries/index.js";
 import type { Recovery } from "../../core/control/recovery.js";
 import type { Situation } from "../../core/control/situation.js";
 import { explainSilence } from "../../core/control/supervisors/senses.js";
 import { accelerate, afterHardBraking, checkedCommand } from "../../core/control/twist.js";
 import { feasible, withinSpeeds } from "../../core/control/twist.js";
-import { pluginOfType } from "../../core/plugin.js";
 import { isStandstill } from "../../protocol/geometry.js";
 import { RecoveryOutcome, RequestOutcome } from "../../protocol/outcomes.js";
 import { limitsOf, staleMessage } from "./drive.js";
+import { recoveryOf } from "./plugins.js";
 import type { Answer, Setup } from "./questions.js";
 
 const failed = (outcome: number, message: string): Answer => ({ kind: "failed", outcome, message });
@@ -33,7 +32,7 @@ export class Recover {
     if (!situation) return failed(RecoveryOutcome.TF_ERROR, staleMessage(config));
 
     const period = 1 / server.controller_frequency;
-    const plugin = pluginOfType(recoveryPlugins, instance.type);
+    const plugin = recoveryOf(instance);
     const clearsObstacles = !this.running && plugin.clearsObstacles === true;
     this.running ??= {
       recovery: plugin.create(map, instance.params, period, kinematics),

@@ -34,6 +34,8 @@ export async function preparePlanning(
     for (const planner of planners.values())
       while (planner.preparation?.next().done === false) yield;
   }
+  const isUsers = (name: string): boolean =>
+    instances.some((each) => each.name === name && each.module);
   const plan: Planning["plan"] = (name, query, isCanceled) => {
     const planner = planners.get(name);
     if (!planner) {
@@ -48,11 +50,10 @@ export async function preparePlanning(
       }),
       onFailure: (error) => {
         const { obstructed = false } = error;
-        return {
-          ...verdictOf(error),
-          obstructed,
-          permanent: !obstructed && error._tag !== "PlanningCanceled",
-        };
+        // A user's planner may draw random samples, and have more luck the next time.
+        const mayPass =
+          error._tag === "PlanningCanceled" || (error._tag === "NoPath" && isUsers(name));
+        return { ...verdictOf(error), obstructed, permanent: !obstructed && !mayPass };
       },
     });
   };

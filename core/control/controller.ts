@@ -5,6 +5,7 @@ import type { Vec3 } from "../geometry/vec3.js";
 import type { NavigationMap } from "../navigation-map.js";
 import type { Plugin } from "../plugin.js";
 import type { Kinematics } from "./kinematics.js";
+import type { Following } from "./situation.js";
 
 type Reason = { readonly message: string };
 export class InvalidPath extends Data.TaggedError("InvalidPath")<Reason> {}
@@ -74,6 +75,7 @@ export interface Controller {
     robot: RobotState,
     lastCommand: Velocity,
     obstacles?: readonly Vec3[],
+    situation?: Following,
   ): Result.Result<Velocity | "arrived", ControlError>;
 }
 

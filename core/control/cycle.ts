@@ -82,7 +82,7 @@ export class ControlCycle {
       if (alarm) return { kind: "alarm", alarm };
     }
 
-    const answer = this.controller.step(robot, lastCommand, obstacles);
+    const answer = this.controller.step(robot, lastCommand, obstacles, situation);
     if (Result.isFailure(answer)) return { kind: "failed", error: answer.failure };
     if (answer.success === "arrived") return { kind: "arrived" };
     if (!ground) {

@@ -15,3 +15,12 @@ export function moduleFiles(source: string, yaml = "") {
 
 export const configWith = (source: string, yaml = "", ...set: string[]) =>
   Effect.runPromise(loadConfig({ config: [moduleFiles(source, yaml).parameters], set }));
+
+/** Assignments that load a module, and list plugins whose names are their types. */
+export const pluginSettings = (source: string, lists: Record<string, string[]>) => [
+  `plugin_modules=[${moduleFiles(source).module}]`,
+  ...Object.entries(lists).flatMap(([list, names]) => [
+    `${list}=[${names.join()}]`,
+    ...names.filter((name) => source.includes(`"${name}"`)).map((name) => `${name}.type=${name}`),
+  ]),
+];

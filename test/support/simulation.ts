@@ -3,12 +3,12 @@ import * as Effect from "effect/Effect";
 import * as Exit from "effect/Exit";
 import * as Scope from "effect/Scope";
 import { expect, onTestFinished } from "vitest";
+import { loadConfig } from "../../config/load.js";
 import type { Vec3 } from "../../core/geometry/vec3.js";
 import type { EventTopic, ServerEvent } from "../../protocol/events.js";
 import { isStandstill } from "../../protocol/geometry.js";
 import { runSimulation } from "../../tools/simulation.js";
 import { tempFile } from "./files.js";
-import { configOf } from "./maps.js";
 import { asciiPly, terrain } from "./shapes.js";
 
 /** Level ground from (-2, -4) to (12, 4), with a hole from (4, 1) to (6, 3). */
@@ -19,6 +19,10 @@ export const yardFile = () =>
       terrain({ x: [-2, 12], y: [-4, 4], isHole: (x, y) => x > 4 && x < 6 && y > 1 && y < 3 }),
     ),
   );
+
+/** Level ground from (-1, -1.5) to (6, 1.5): quick to load. */
+export const stripFile = () =>
+  tempFile("strip.ply", asciiPly(terrain({ x: [-1, 6], y: [-1.5, 1.5] })));
 
 export const at = (x: number, y = 0, yaw?: number) => ({
   position: [x, y, 0] as Vec3,
@@ -45,7 +49,7 @@ export async function simulateOn(map: string | undefined, ...set: string[]) {
   const events: ServerEvent[] = [];
   const warnings: string[] = [];
   const starting = runSimulation({
-    config: configOf({ map, set }),
+    config: await Effect.runPromise(loadConfig({ map, set })),
     start: { position: [0, 0, 0], heading: 0 },
     log: (level, message) => level === "warning" && warnings.push(message),
     observe: (event) => events.push(event),

@@ -64,7 +64,7 @@ test("a planner's path is completed, laid on the surface and checked", async () 
     outcome: 56,
     message: expect.stringMatching(/cannot be driven: .* from an open edge/),
   });
-  expect(plan("none")).toMatchObject({ outcome: 56, permanent: true });
+  expect(plan("none")).toMatchObject({ outcome: 56, permanent: false });
   expect([plan("none", [9, 9, 0]).outcome, plan("none", [4.9, 2, 0]).outcome]).toEqual([53, 55]);
   expect(() => plan("nan")).toThrow(/three finite numbers as point 0, but gave \[ 1, NaN, 0 \]/);
   expect(() => plan("flying")).toThrow(/a place on the map as point 1/);
