@@ -108,7 +108,7 @@ async function withFicklePlugins(...set: string[]) {
     ...run,
     ahead,
     /** The result of a goal or a recovery in which one plugin does that. */
-    async having(name: string, does: string, request?: () => Promise<any>) {
+    having: async (name: string, does: string, request?: () => Promise<any>) => {
       await setParams({ [name]: { does } });
       const usual = () => {
         if (name === "shuffle") return client.recovery();
