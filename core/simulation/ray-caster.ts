@@ -1,87 +1,115 @@
-// A bounding-volume hierarchy for rays. The mesh's faces are already in a spatial order, so runs of
-// them are the leaves of a complete binary tree, which takes one pass to build.
+// A bounding-volume hierarchy for rays. A node is split when the first ray enters it, so on a large
+// map only the part near the robot is ever sorted.
 import type { Vec3 } from "../geometry/vec3.js";
 import type { Mesh } from "../mesh/mesh.js";
 
 const LEAF_SIZE = 4;
-/** Widens each face a little, so that no ray slips between two. As a share of the face. */
+/** Widens each face and node a little, so that no ray slips between two. */
 const OVERLAP = 1e-9;
 
+/** A run of `order`, and the box around its faces. */
+class Node {
+  lowX = Infinity;
+  lowY = Infinity;
+  lowZ = Infinity;
+  highX = -Infinity;
+  highY = -Infinity;
+  highZ = -Infinity;
+  /** Once it has been split, `lower` holds the faces that lie lower along `axis`. */
+  axis = 0;
+  lower: Node | undefined;
+  upper: Node | undefined;
+
+  constructor(
+    { positions, faces }: Mesh,
+    order: Uint32Array,
+    readonly first: number,
+    readonly end: number,
+  ) {
+    for (let i = first; i < end; i++) {
+      for (let corner = 3 * order[i]!; corner < 3 * order[i]! + 3; corner++) {
+        const at = 3 * faces[corner]!;
+        this.lowX = Math.min(this.lowX, positions[at]! - OVERLAP);
+        this.lowY = Math.min(this.lowY, positions[at + 1]! - OVERLAP);
+        this.lowZ = Math.min(this.lowZ, positions[at + 2]! - OVERLAP);
+        this.highX = Math.max(this.highX, positions[at]! + OVERLAP);
+        this.highY = Math.max(this.highY, positions[at + 1]! + OVERLAP);
+        this.highZ = Math.max(this.highZ, positions[at + 2]! + OVERLAP);
+      }
+    }
+  }
+}
+
 export class RayCaster {
-  /** Node n has the children 2n and 2n + 1; the root is 1. */
-  private readonly firstLeaf: number;
-  /** Per node, the lowest x, y, z and then the highest. NaN for a node without faces. */
-  private readonly bounds: Float64Array;
-  private readonly stack = new Int32Array(64);
+  private readonly order: Uint32Array;
+  private readonly root: Node;
+  private readonly stack: Node[] = [];
 
   constructor(private readonly mesh: Mesh) {
-    const { positions, faces, faceIndex } = mesh;
-    this.firstLeaf = 2 ** Math.ceil(Math.log2(Math.max(1, mesh.faceCount / LEAF_SIZE)));
-    const bounds = (this.bounds = new Float64Array(12 * this.firstLeaf).fill(NaN));
-    const cover = (slot: number, low: number, high: number): void => {
-      if (Number.isNaN(low)) return;
-      if (!(bounds[slot]! <= low)) bounds[slot] = low;
-      if (!(bounds[slot + 3]! >= high)) bounds[slot + 3] = high;
-    };
-    for (let i = 0; i < mesh.faceCount; i++) {
-      const leaf = this.firstLeaf + Math.floor(i / LEAF_SIZE);
-      const first = 3 * faceIndex.order[i]!;
-      for (let axis = 0; axis < 3; axis++) {
-        const a = positions[3 * faces[first]! + axis]!;
-        const b = positions[3 * faces[first + 1]! + axis]!;
-        const c = positions[3 * faces[first + 2]! + axis]!;
-        cover(6 * leaf + axis, Math.min(a, b, c), Math.max(a, b, c));
-      }
-    }
-    for (let node = 2 * this.firstLeaf - 1; node > 1; node--) {
-      for (let axis = 0; axis < 3; axis++) {
-        cover(6 * (node >> 1) + axis, bounds[6 * node + axis]!, bounds[6 * node + axis + 3]!);
-      }
-    }
+    this.order = mesh.faceIndex.order.slice();
+    this.root = new Node(mesh, this.order, 0, mesh.faceCount);
   }
 
   /** The distance to the first face, from either side, along the unit `direction`; else `reach`. */
   cast(origin: Vec3, direction: Vec3, reach: number): number {
-    const { bounds, stack, firstLeaf } = this;
-    const { order } = this.mesh.faceIndex;
+    const { stack, order, mesh } = this;
     const [x, y, z] = origin;
     // Not infinite, since that would give NaN for a ray that starts in the plane of a bound.
     const perX = 1 / (direction[0] || 1e-30);
     const perY = 1 / (direction[1] || 1e-30);
     const perZ = 1 / (direction[2] || 1e-30);
-    const nearX = perX > 0 ? 0 : 3;
-    const nearY = perY > 0 ? 1 : 4;
-    const nearZ = perZ > 0 ? 2 : 5;
     let nearest = reach;
     let depth = 0;
-    stack[depth++] = 1;
+    stack[depth++] = this.root;
     while (depth > 0) {
       const node = stack[--depth]!;
-      const at = 6 * node;
-      let enter = (bounds[at + nearZ]! - z) * perZ;
-      let leave = (bounds[at + 7 - nearZ]! - z) * perZ;
-      if (!(enter <= nearest && leave >= 0)) continue;
-      const enterX = (bounds[at + nearX]! - x) * perX;
-      const leaveX = (bounds[at + 3 - nearX]! - x) * perX;
-      const enterY = (bounds[at + nearY]! - y) * perY;
-      const leaveY = (bounds[at + 5 - nearY]! - y) * perY;
-      if (enterX > enter) enter = enterX;
+      let enter = ((perX > 0 ? node.lowX : node.highX) - x) * perX;
+      let leave = ((perX > 0 ? node.highX : node.lowX) - x) * perX;
+      const enterY = ((perY > 0 ? node.lowY : node.highY) - y) * perY;
+      const leaveY = ((perY > 0 ? node.highY : node.lowY) - y) * perY;
+      const enterZ = ((perZ > 0 ? node.lowZ : node.highZ) - z) * perZ;
+      const leaveZ = ((perZ > 0 ? node.highZ : node.lowZ) - z) * perZ;
       if (enterY > enter) enter = enterY;
-      if (leaveX < leave) leave = leaveX;
+      if (enterZ > enter) enter = enterZ;
       if (leaveY < leave) leave = leaveY;
-      if (enter > leave + 1e-9 || enter > nearest || leave < 0) continue;
-      if (node < firstLeaf) {
-        stack[depth++] = 2 * node;
-        stack[depth++] = 2 * node + 1;
+      if (leaveZ < leave) leave = leaveZ;
+      if (enter > leave || enter > nearest || leave < 0) continue;
+      if (node.end - node.first <= LEAF_SIZE) {
+        for (let i = node.first; i < node.end; i++) {
+          const range = rangeToFace(mesh, order[i]!, origin, direction);
+          if (range < nearest) nearest = range;
+        }
         continue;
       }
-      const first = (node - firstLeaf) * LEAF_SIZE;
-      for (let i = first; i < first + LEAF_SIZE && i < order.length; i++) {
-        const range = rangeToFace(this.mesh, order[i]!, origin, direction);
-        if (range < nearest) nearest = range;
-      }
+      if (!node.lower) this.split(node);
+      // The nearer half first, since a hit there rules out most of the other.
+      const isRising = direction[node.axis]! > 0;
+      stack[depth++] = isRising ? node.upper! : node.lower!;
+      stack[depth++] = isRising ? node.lower! : node.upper!;
     }
     return nearest;
+  }
+
+  /** Across the middle of its longest side. */
+  private split(node: Node): void {
+    const { order, mesh } = this;
+    const { positions, faces } = mesh;
+    const sides = [node.highX - node.lowX, node.highY - node.lowY, node.highZ - node.lowZ];
+    const axis = (node.axis = sides.indexOf(Math.max(...sides)));
+    const middle = [node.lowX, node.lowY, node.lowZ][axis]! + sides[axis]! / 2;
+    let cut = node.first;
+    for (let i = node.first; i < node.end; i++) {
+      const face = order[i]!;
+      let sum = 0;
+      for (let corner = 0; corner < 3; corner++)
+        sum += positions[3 * faces[3 * face + corner]! + axis]!;
+      if (sum >= 3 * middle) continue;
+      order[i] = order[cut]!;
+      order[cut++] = face;
+    }
+    if (cut === node.first || cut === node.end) cut = (node.first + node.end) >>> 1;
+    node.lower = new Node(mesh, order, node.first, cut);
+    node.upper = new Node(mesh, order, cut, node.end);
   }
 }
 
