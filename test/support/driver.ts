@@ -105,7 +105,7 @@ export async function linkedServer(sources: Parameters<typeof configOf>[0] = {})
     warnings,
     shutDown,
     run,
-    connect() {
+    connect: () => {
       drivers.push(new Driver(system.robot!, () => clock.now()));
       return drivers.at(-1)!;
     },
