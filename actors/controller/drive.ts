@@ -73,6 +73,12 @@ export class Drive {
     return undefined;
   }
 
+  /** The accepted plan, from where the robot has got to. */
+  get rest(): Plan | undefined {
+    const plan = this.accepted?.plan;
+    return plan && { ...plan, path: this.cycle!.restOf(plan.path) };
+  }
+
   step(situation: Situation | undefined): Answer {
     return { ...this.decide(situation), goal: this.accepted!.goal };
   }

@@ -29,7 +29,13 @@ export class Pilot {
   setUp({ map, config }: Setup): void {
     this.finder = new ObstacleFinder(map);
     this.setup = { map, config };
-    if (this.execution instanceof Drive) this.execution = undefined;
+    if (!(this.execution instanceof Drive)) return;
+    // On the whole path, a robot on its way back would be taken for one on its way out.
+    const plan = this.execution.rest;
+    if (plan && this.task.type === "follow" && plan.job === this.task.plan.job) {
+      this.task = { ...this.task, plan };
+    }
+    this.execution = undefined;
   }
 
   step({ task = this.task, senses, clouds }: StepQuestion): Answer {

@@ -71,6 +71,13 @@ export class ControlCycle {
     });
   }
 
+  /** What the robot has still to drive of the path that was set last. */
+  restOf(path: readonly Waypoint[]): readonly Waypoint[] {
+    const passed = this.track.routePointAt(this.driven ?? 0);
+    const next = this.route.nextPoses[passed]!;
+    return [{ ...path[next - 1]!, position: this.route.points[passed]! }, ...path.slice(next)];
+  }
+
   step(now: Situation, avoider: Avoider): Step {
     const { robot, lastCommand, obstacles } = now;
     const { limits, kinematics, period } = this.settings;

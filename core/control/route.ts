@@ -15,6 +15,8 @@ const CLEARANCE_SLACK = 0.02;
 export interface LaidRoute extends Route {
   /** Per point, the vertex whose ground it is on. */
   readonly vertices: Uint32Array;
+  /** Per point, the index of the path's first pose that lies beyond it. */
+  readonly nextPoses: Uint32Array;
 }
 
 /** The route's points from the robot on, for about `length` metres. */
@@ -52,6 +54,7 @@ export function layOnGround(
   const speedLimits = [speedLimitOn(map, first.face)];
   const speedShares = [1];
   const vertices = [vertexUnder(map.mesh, first)];
+  const nextPoses = [1];
   for (let i = 1; i < positions.length; i++) {
     const from = probe.ground.position;
     const to = positions[i]!;
@@ -68,6 +71,7 @@ export function layOnGround(
       }
       points.push(probe.ground.position);
       vertices.push(v);
+      nextPoses.push(step === steps ? i + 1 : i);
       speedLimits.push(Math.min(max_speed, speedLimitOn(map, probe.ground.face)));
       speedShares.push(speed_percent / 100);
     }
@@ -80,6 +84,7 @@ export function layOnGround(
   return Result.succeed({
     points,
     vertices: Uint32Array.from(vertices),
+    nextPoses: Uint32Array.from(nextPoses),
     speedLimits,
     speedShares,
     goal: { ...path.at(-1)!, position: points.at(-1)! },

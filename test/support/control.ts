@@ -1,4 +1,5 @@
 // The control worker's code and a simulated robot joined directly, without actors or threads.
+import { isDeepStrictEqual } from "node:util";
 import { Pilot } from "../../actors/controller/pilot.js";
 import type { Answer, Task } from "../../actors/controller/questions.js";
 import { velocity } from "../../core/control/controller.js";
@@ -43,6 +44,8 @@ interface Scene {
   points?: (time: number) => readonly Vec3[] | undefined;
   /** Seconds between new copies of the plan. */
   replanEvery?: number;
+  /** The cycle before which the parameters are taken up anew. */
+  reconfigureAt?: number;
 }
 
 function run(map: NavigationMap, scene: Scene, taskAt: (time: number) => Task) {
@@ -52,15 +55,20 @@ function run(map: NavigationMap, scene: Scene, taskAt: (time: number) => Task) {
   const pilot = new Pilot();
   pilot.setUp({ map, config });
   const [poses, commands, answers] = [[robot.truePose], [velocity(0, 0)], [] as Answer[]];
+  let sent: Task | undefined;
   let heard: number | undefined;
   for (let cycle = 0; cycle * period < 120; cycle++) {
     const now = cycle * period;
     const points = cycle % 2 === 0 ? scene.points?.(now) : undefined;
     if (points) heard = now;
     const sensors = heard === undefined ? [] : [{ topic: "lidar", age: now - heard }];
+    if (cycle === scene.reconfigureAt) pilot.setUp({ map, config });
+    const task = taskAt(now);
+    const isKnown = isDeepStrictEqual(task, sent);
+    sent = task;
     const answer = pilot.step({
       type: "step",
-      task: taskAt(now),
+      task: isKnown ? undefined : task,
       senses: { now, robot: robot.sense(), lastCommand: commands.at(-1)!, sensors },
       clouds: new Map(points ? [["lidar", cloudOf(points)]] : []),
     });

@@ -132,6 +132,14 @@ test("a ramp, and a box on the deck over it, are no obstacles; a box on the ramp
   expect([drive.outcome, drive.end[0]]).toEqual([110, expect.closeTo(4, 1)]);
 });
 
+test("new parameters on the way back do not send the robot out again", () => {
+  const thereAndBack = (reconfigureAt?: number) =>
+    driveTo(floor, { from, reconfigureAt }, [3, 2, 0], from);
+  const { seconds, period } = thereAndBack();
+  const disturbed = thereAndBack(Math.round((seconds - 2) / period));
+  expect([disturbed.outcome, disturbed.seconds]).toEqual([0, expect.closeTo(seconds, 0)]);
+});
+
 test("a sensor that falls silent ends the path with 112", () => {
   const drive = driveTo(floor, { from, points: (time) => (time < 1 ? [] : undefined) }, [6, 2, 0]);
   expect(drive).toMatchObject({
