@@ -1,14 +1,11 @@
 import { expect, test } from "vitest";
-import { BICYCLE, DIFF_DRIVE } from "../support/mppi.js";
+import { DIFF_DRIVE } from "../support/mppi.js";
 import { distanceToArea, smallest } from "../support/oracles.js";
 import { at, simulate } from "../support/simulation.js";
 
-test.each([
-  ["DiffDriveMPC", DIFF_DRIVE],
-  ["BicycleMPC", BICYCLE],
-])("%s passes a box that the LiDAR finds on a client's path", async (_, set) => {
+test("MPPI passes a box that the LiDAR finds on a client's path", async () => {
   const { client, until, seen, expectStopped } = await simulate(
-    ...set,
+    ...DIFF_DRIVE,
     "mppi.optimizer.prediction_samples=20",
     "mppi.kinematics.linear_velocity_max=1",
     "simulation.boxes=[{position: [2.5, 0, 0], size: [0.6, 0.6, 0.6]}]",

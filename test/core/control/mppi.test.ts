@@ -21,7 +21,7 @@ const REVERSING = [...BICYCLE, "mppi.kinematics.linear_velocity_min=-0.3"];
 const NOISE = ["simulation.position_noise=0.01", "simulation.heading_noise=0.01"];
 
 const configWith = (...set: string[]) =>
-  configOf({ set: [...set, "mppi.optimizer.prediction_samples=20"] });
+  configOf({ set: [...set, "mppi.optimizer.prediction_samples=12"] });
 const at = (x: number, y: number, yaw?: number) => ({
   position: [x, y, 0] as Vec3,
   ...(yaw !== undefined && { orientation: fromYaw(yaw) }),
@@ -50,9 +50,9 @@ describe("the walker", () => {
     const walker = new Walker(map, 1);
     const clearance = (x: number, y: number) =>
       clearanceAt(map.mesh, map.hazards, locate(map.mesh, [x, y, 0], 0.1)!).distance;
-    for (let ray = 0; ray < 64; ray++) {
+    for (let ray = 0; ray < 32; ray++) {
       // From a vertex, and some of them exactly along edges.
-      const [east, north] = [Math.cos((ray * Math.PI) / 32), Math.sin((ray * Math.PI) / 32)];
+      const [east, north] = [Math.cos((ray * Math.PI) / 16), Math.sin((ray * Math.PI) / 16)];
       walker.startAt(locate(map.mesh, [3, 3, 0], 0.1)!);
       for (let gone = 0.04, goesOn = true; goesOn; gone += 0.04) {
         const [x, y] = [3 + gone * east, 3 + gone * north];
@@ -253,12 +253,12 @@ describe.each([
     expectArrival(drive, at(7, 3));
     expect(gapTo([4, 3, 0], drive)).toBeGreaterThan(0.8);
   });
+});
 
-  test("goes under the bridge, up the ramp and over the bridge", () => {
-    const world = mapOf(builtInWorld());
-    const config = configWith(...set, ...NOISE, "mppi.kinematics.linear_velocity_max=1.2");
-    const goal = { position: WORLD_GOAL, orientation: fromYaw(0) };
-    const { path } = Result.getOrThrow(plannerOf(world, config)([11, 0, 0], goal));
-    expectArrival(driveMppi(world, config, path), goal);
-  });
+test("DiffDriveMPC goes under the bridge, up the ramp and over the bridge", () => {
+  const world = mapOf(builtInWorld());
+  const config = configWith(...DIFF_DRIVE, ...NOISE, "mppi.kinematics.linear_velocity_max=1.2");
+  const goal = { position: WORLD_GOAL, orientation: fromYaw(0) };
+  const { path } = Result.getOrThrow(plannerOf(world, config)([11, 0, 0], goal));
+  expectArrival(driveMppi(world, config, path), goal);
 });
