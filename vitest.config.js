@@ -1,4 +1,5 @@
 import { defineConfig } from "vitest/config";
+import { NODE_FLAGS } from "./test/support/node-flags.js";
 
 export default defineConfig({
   test: {
@@ -9,7 +10,11 @@ export default defineConfig({
     maxWorkers: 3,
     // Each process loads and optimises the source once. A test must undo any change to globals.
     isolate: false,
-    execArgv: ["--import", new URL("test/support/import-typescript.js", import.meta.url).href],
+    execArgv: [
+      ...NODE_FLAGS,
+      "--import",
+      new URL("test/support/import-typescript.js", import.meta.url).href,
+    ],
     experimental: { viteModuleRunner: false, nodeLoader: false },
     setupFiles: ["test/support/setup.ts"],
     testTimeout: 120_000,

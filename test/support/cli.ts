@@ -1,5 +1,6 @@
 import { execFile } from "node:child_process";
 import { resolve } from "node:path";
+import { NODE_FLAGS } from "./node-flags.js";
 
 /** `npm test` builds it first. */
 export const CLI = resolve("dist/cli.js");
@@ -8,7 +9,7 @@ export const CLI = resolve("dist/cli.js");
 export function meshpilot(...args: string[]) {
   return new Promise<{ status: unknown; stdout: string; stderr: string; json: any[] }>((done) => {
     const limits = { maxBuffer: 1 << 28, timeout: 110_000 };
-    execFile(process.execPath, [CLI, ...args], limits, (error, stdout, stderr) => {
+    execFile(process.execPath, [...NODE_FLAGS, CLI, ...args], limits, (error, stdout, stderr) => {
       const lines = args.includes("--json") ? stdout.split("\n").filter(Boolean) : [];
       const status = error ? (error.signal ?? error.code) : 0;
       done({ status, stdout, stderr, json: lines.map((line) => JSON.parse(line)) });
