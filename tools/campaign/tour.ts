@@ -38,6 +38,7 @@ export interface Trip {
 /** These are in simulated seconds. */
 const STEP = 0.1;
 const LONGEST_GOAL = 300;
+const LONGEST_LEAD = 20;
 const LONGEST_STOP = 3;
 const LONGEST_RESTART = 30;
 /** What noise may add to the tolerances, in metres and radians. */
@@ -107,7 +108,9 @@ class Tour {
     Object.assign(watch, { metres: 0, path: [], incidents: [] });
     const results = await caller.ask("move_base", { target_pose: goal.target });
     const hasEnded = (): boolean => results.length > 0;
-    await this.wait(this.between(0, 4), hasEnded);
+    // By distance, since a robot spends its first seconds turning on the spot. Some come at once.
+    const lead = this.between(-0.2, 1.2);
+    await this.wait(LONGEST_LEAD, () => hasEnded() || watch.metres >= lead);
     const disturbed = hasEnded() ? undefined : await this.disturb(goal);
     if (!(await this.wait(LONGEST_GOAL, hasEnded))) {
       await caller.ask("cancel", {});
