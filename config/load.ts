@@ -1,7 +1,6 @@
 import { resolve } from "node:path";
 import * as Effect from "effect/Effect";
 import type { Kinematics } from "../core/control/kinematics.js";
-import type { LayerInstance } from "../core/layers/graph.js";
 import { inflationLayer, type InflationParams } from "../core/layers/inflation.js";
 import { ANY_TOPIC, obstacleLayer, type ObstacleParams } from "../core/layers/obstacle.js";
 import type { MapSettings } from "../core/loading/settings.js";
@@ -136,7 +135,7 @@ export function configOfEntries(
     simulation: readSimulation(reader, map.robot, kinematics, topics),
     modules,
     parameters: reader.effective,
-    warnings: [...reader.finish(), ...standingWarnings(server, map.layers)],
+    warnings: [...reader.finish(), ...standingWarnings(server)],
   };
 }
 
@@ -176,12 +175,7 @@ function readMap(reader: ParameterReader, { map, up, scale = 1 }: ConfigSources)
   };
 }
 
-function standingWarnings(server: ServerParams, layers: readonly LayerInstance[]): string[] {
-  const warnings = layers
-    .filter(({ type }) => type === obstacleLayer.type)
-    .map(({ name }) => `The layer ${name} has had no point cloud, so it marks no obstacles.`);
-  if (server.use_sim_time) {
-    warnings.push("use_sim_time is true, but there is no outside clock; meshpilot keeps its own.");
-  }
-  return warnings;
-}
+const standingWarnings = ({ use_sim_time }: ServerParams): string[] =>
+  use_sim_time
+    ? ["use_sim_time is true, but there is no outside clock; meshpilot keeps its own."]
+    : [];
