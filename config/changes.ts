@@ -9,16 +9,14 @@ import { ConfigError, merge, readAssignment, type Entries } from "./source.js";
 const ORIGIN = "set_params";
 
 /** Keys, and sections, that take effect only at the start, or that name files for the server to open. */
-const FIXED = [
-  ..."planners controllers recovery_behaviors plugin_modules sensors simulation route_server".split(
-    " ",
-  ),
-  ..."global_frame robot_frame use_sim_time controller_frequency".split(" "),
-  ..."kinematics wheelbase max_steering_angle".split(" ").map((key) => `robot.${key}`),
-  ..."mesh_file mesh_part mesh_working_file mesh_working_part"
-    .split(" ")
-    .map((key) => `mesh_map.${key}`),
-];
+const FIXED = `
+  planners controllers recovery_behaviors supervisors collision_avoiders plugin_modules
+  robot_link simulation route_server global_frame robot_frame use_sim_time controller_frequency
+  robot.kinematics robot.wheelbase robot.max_steering_angle
+  mesh_map.mesh_file mesh_map.mesh_part mesh_map.mesh_working_file mesh_map.mesh_working_part
+`
+  .trim()
+  .split(/\s+/);
 
 /** Nested maps and dotted keys alike, as one list of dotted keys. Throws a ConfigError. */
 export function toChanges(params: Readonly<Record<string, unknown>>): Changes {

@@ -46,6 +46,7 @@ describe.each([
       roughness: `type: mesh_layers/RoughnessLayer, radius: ${radius}`,
       height_diff: `type: mesh_layers/HeightDiffLayer, radius: ${radius}, axis: z`,
     });
+    set.push("mesh_map.mark_obstacles=false");
     const { layers } = await loadedMap({ map: path, set: [...set, NO_LIMITS] });
     expect(layers).toHaveLength(3);
     for (const { name, costs } of layers) {
