@@ -1,9 +1,13 @@
 import { defineConfig } from "vitest/config";
 import { NODE_FLAGS } from "./test/support/node-flags.js";
 
-export default defineConfig({
+/** These install the package, or drive for many minutes. `npm run test:slow` runs them, as CI does. */
+const SLOW = "test/**/*.slow.test.ts";
+
+export default defineConfig(({ mode }) => ({
   test: {
-    include: ["test/**/*.test.ts"],
+    include: [mode === "slow" ? SLOW : "test/**/*.test.ts"],
+    exclude: mode === "slow" ? [] : [SLOW],
     // A thread that ends with an open ZeroMQ socket aborts the whole process.
     pool: "forks",
     // The default leaves a core idle, and many tests only wait for processes.
@@ -20,4 +24,4 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },
-});
+}));

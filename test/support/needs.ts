@@ -11,7 +11,8 @@ export const PYTHON = process.env.MESHPILOT_TEST_PYTHON ?? "/usr/bin/python3";
 
 export const dataFile = (...parts: string[]) => join(DATA, ...parts);
 
-function testNeeding(whatIsMissing: () => string | undefined) {
+/** `whatIsMissing` gives the reason to skip, if there is one. */
+export function testNeeding(whatIsMissing: () => string | undefined) {
   return test.extend<{ need: void }>({
     need: [
       async ({ skip }, use) => {
