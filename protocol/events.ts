@@ -2,13 +2,14 @@
 import * as Schema from "effect/Schema";
 import { MapPose, Pose, RobotPose, Velocity } from "./geometry.js";
 import { Route, RouteEvent, RouteProgress } from "./routes.js";
-import { CmdVel, Incident, Transition } from "./topics.js";
+import { CmdVel, ControlFigures, Incident, Transition } from "./topics.js";
 
 export const EVENTS = {
   state: Transition,
   pose: Schema.Struct({ pose: RobotPose, ...Velocity.fields }),
   truth: Schema.Struct({ pose: RobotPose }),
   cmd_vel: CmdVel,
+  control: ControlFigures,
   goal: Schema.Struct({
     id: Schema.String,
     op: Schema.String,

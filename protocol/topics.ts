@@ -2,7 +2,7 @@
 import * as Schema from "effect/Schema";
 import { Boxes } from "./boxes.js";
 import { Changes, CheckOrder } from "./checks.js";
-import { Field, MapPose, RobotPose, Vector, Velocity } from "./geometry.js";
+import { Field, MapPose, optional, RobotPose, Vector, Velocity } from "./geometry.js";
 import { Feedback, Progress } from "./requests.js";
 import { Route, RouteFindings, RouteNews, RouteOrder } from "./routes.js";
 
@@ -33,6 +33,16 @@ export const CmdVel = Schema.Struct({
   valid_for: Schema.Finite,
   /** The stamp of the newest pose behind this command; nil if there has been none. */
   pose_stamp: Schema.NullOr(Schema.Finite),
+});
+
+/** One control cycle along a path. Times are in seconds. */
+export const ControlFigures = Schema.Struct({
+  cycle_time: Schema.Finite,
+  /** How long after its time the cycle began. */
+  lateness: Schema.Finite,
+  dist_to_path: Schema.NullOr(Schema.Finite),
+  /** The corners of the ground that the collision avoider wants free, in the map's frame. */
+  box: Schema.NullOr(Schema.Array(Vector)),
 });
 
 export const Incident = Schema.Struct({
@@ -135,7 +145,10 @@ export const TOPICS = {
   ),
   route_job: topic(["planner"], Schema.Struct({ job, order: RouteOrder })),
   route_news: topic(["navigator"], Schema.Struct({ job, news: RouteNews })),
-  feedback: topic(["navigator"], Schema.Struct({ job, feedback: Feedback })),
+  feedback: topic(
+    ["navigator"],
+    Schema.Struct({ job, feedback: Feedback, control: optional(ControlFigures) }),
+  ),
   job_result: topic(
     ["navigator"],
     Schema.Struct({

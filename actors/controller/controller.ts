@@ -44,7 +44,7 @@ export const runController = (context: ActorContext): Running =>
         current_pose: pose ?? null,
         last_cmd_vel: wheels.lastCommand,
       };
-      bus.publish("feedback", { job: job.job, feedback });
+      bus.publish("feedback", { job: job.job, feedback, control: steering.figures });
     };
 
     const report = ({ job, verdict }: Report): void => {
@@ -61,7 +61,14 @@ export const runController = (context: ActorContext): Running =>
         drive: (_, command) => wheels.drive(command),
         sendFeedback: (_, verdict) => sendFeedback(verdict),
       },
-      delays: { nextCycle: () => untilNextCycle(), commandExpiry: () => 1000 * wheels.validFor },
+      delays: {
+        nextCycle() {
+          const wait = untilNextCycle();
+          steering.due = clock.now() + wait / 1000;
+          return wait;
+        },
+        commandExpiry: () => 1000 * wheels.validFor,
+      },
     });
     const recovering = recoveryExecution.provide({
       actors: {

@@ -80,7 +80,9 @@ export class Drive {
   }
 
   step(situation: Situation | undefined): Answer {
-    return { ...this.decide(situation), goal: this.accepted!.goal };
+    const decision = this.decide(situation);
+    const { deviation, box } = this.cycle!;
+    return { ...decision, goal: this.accepted!.goal, ...(situation && { deviation, box }) };
   }
 
   private decide(situation: Situation | undefined): Cycle {

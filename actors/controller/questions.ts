@@ -3,6 +3,7 @@ import type { Config } from "../../config/load.js";
 import type { Situation } from "../../core/control/situation.js";
 import type { Cloud } from "../../core/geometry/cloud.js";
 import type { Waypoint } from "../../core/geometry/pose.js";
+import type { Vec3 } from "../../core/geometry/vec3.js";
 import type { NavigationMap } from "../../core/navigation-map.js";
 import type { Cycle, Plan } from "../../machines/controller-execution.js";
 
@@ -35,5 +36,8 @@ export type Question = ({ readonly type: "setup" } & Setup) | StepQuestion;
 export interface Answer extends Cycle {
   /** The plan's end, as laid on the ground. */
   readonly goal?: Waypoint;
+  /** The robot's distance from the path, and the corners of the avoider's box. */
+  readonly deviation?: number;
+  readonly box?: readonly Vec3[] | undefined;
   readonly clearsObstacles?: boolean;
 }

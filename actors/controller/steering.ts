@@ -20,6 +20,10 @@ const STEP_TIME = { least: 2, most: 30 };
 /** Puts each cycle of a drive or a recovery to the worker, with what the robot's senses say. */
 export class Steering {
   lastPluginCall: number | undefined;
+  /** When the next cycle should begin, if there is a beat to keep. */
+  due: number | undefined;
+  /** Of the last cycle along a path. */
+  figures: Message<"feedback">["control"];
   private readonly thread = new ControlThread();
   private readonly clouds = new Map<string, Cloud>();
   private readonly heardAt = new Map<string, number>();
@@ -48,14 +52,24 @@ export class Steering {
   /** The next cycle starts the plugins afresh. */
   setOff(): void {
     this.execution++;
-    this.following = undefined;
+    this.following = this.due = undefined;
   }
 
   async follow(plan: Plan, signal: AbortSignal): Promise<Cycle> {
     if (this.following?.plan !== plan) {
       this.following = { type: "follow", execution: this.execution, plan };
     }
+    const { clock } = this.context;
+    const began = clock.now();
+    const lateness = Math.max(0, began - (this.due ?? began));
+    this.due = undefined;
     const answer = await this.step(this.following, signal);
+    this.figures = {
+      cycle_time: clock.now() - began,
+      lateness,
+      dist_to_path: answer?.deviation ?? null,
+      box: answer?.box ?? null,
+    };
     if (!answer) {
       const message = `No valid command within controller_patience (${this.context.config.server.controller_patience} s). The controller does not answer.`;
       return { kind: "unanswered", outcome: ExePathOutcome.PAT_EXCEEDED, message };

@@ -216,7 +216,10 @@ export const runNavigator = (context: ActorContext, desk: FrontDesk): Running =>
       });
 
     bus.listen("navigator", {
-      feedback: (message) => jobs.onFeedback(message),
+      feedback(message) {
+        if (message.control) publish("control", message.control);
+        jobs.onFeedback(message);
+      },
       route_news: (message) => jobs.onRouteNews(message),
       job_result: (message) => jobs.onResult(message),
       incident: (incident) => publish("incident", incident),

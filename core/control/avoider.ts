@@ -1,3 +1,4 @@
+import type { Vec3 } from "../geometry/vec3.js";
 import type { NavigationMap } from "../navigation-map.js";
 import type { Plugin } from "../plugin.js";
 import type { Velocity } from "./controller.js";
@@ -9,6 +10,8 @@ export interface Avoidance {
   readonly command: Velocity;
   /** Completes "The way ahead is ...", for as long as something holds the robot back. */
   readonly blocked?: string;
+  /** The corners of the ground that it has looked at, for those who watch. */
+  readonly box?: readonly Vec3[];
 }
 
 /** Called each control cycle with the controller's command, before the velocity limits. */

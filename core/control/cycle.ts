@@ -41,6 +41,9 @@ const SEARCH_WINDOW = 0.12;
 const FLICKER = 1;
 
 export class ControlCycle {
+  /** Of the last step: the robot's distance from the path, and the avoider's box. */
+  deviation = 0;
+  box: readonly Vec3[] | undefined;
   private route!: LaidRoute;
   private track!: Track;
   private driven: number | undefined;
@@ -83,6 +86,7 @@ export class ControlCycle {
     const { limits, kinematics, period } = this.settings;
     const ground = groundUnder(this.map, robot.pose);
     const progress = this.advance(ground?.position ?? robot.pose.position, speedOf(lastCommand));
+    [this.deviation, this.box] = [progress.deviation, undefined];
     const situation: Following = { ...now, route: this.route, progress, limits };
     for (const supervise of this.supervisors) {
       const alarm = supervise(situation);
@@ -104,6 +108,7 @@ export class ControlCycle {
     const wanted = drivable(checkedCommand(answer.success), lastCommand);
 
     const avoidance = avoider(wanted, situation);
+    this.box = avoidance.box;
     const avoided = checkedCommand(avoidance.command);
     const isAvoiding = !isSame(avoided, wanted);
     const safe = isAvoiding ? drivable(avoided, afterHardBraking(lastCommand, avoided)) : wanted;

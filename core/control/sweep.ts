@@ -119,6 +119,30 @@ export const roundOutline = ({ radius }: RobotLimits): Outline => ({
   rear: 0,
 });
 
+/** A polygon round what the outline sweeps, with square ends: up its left side and down its right. */
+export function outlineAlong(strides: readonly Stride[], outline: Outline): Vec3[] {
+  const { halfWidth, front, rear } = outline;
+  const [first, last] = [strides[0]!, strides.at(-1)!];
+  // Every fifth stride is enough to show a bend.
+  const between = strides.slice(1, -1).filter((_, i) => i % 5 === 4);
+  const isBackwards =
+    (last.position[0] - first.position[0]) * Math.cos(first.heading) +
+      (last.position[1] - first.position[1]) * Math.sin(first.heading) <
+    0;
+  const [tail, head] = isBackwards ? [last, first] : [first, last];
+  if (isBackwards) between.reverse();
+  const corner = ({ position: [x, y, z], heading }: Stride, ahead: number, left: number): Vec3 => {
+    const [cos, sin] = [Math.cos(heading), Math.sin(heading)];
+    return [x + ahead * cos - left * sin, y + ahead * sin + left * cos, z];
+  };
+  const side = (left: number): Vec3[] => [
+    corner(tail, -rear - halfWidth, left),
+    ...between.map((stride) => corner(stride, 0, left)),
+    corner(head, front + halfWidth, left),
+  ];
+  return [...side(halfWidth), ...side(-halfWidth).reverse()];
+}
+
 /** Whether a point beside the robot is at the height of its body, and not on another storey. */
 export function isAtHeightOf(limits: RobotLimits, ground: Vec3, point: Vec3): boolean {
   const rise = Math.min(1, maxGradient(limits)) * levelDistance(ground, point);

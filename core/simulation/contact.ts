@@ -1,9 +1,9 @@
 // How the simulated robot meets the mesh. This reads triangles only, never hazards or costs, so it
 // can catch the mistakes of the code that computes those.
 import { pointToPolygon } from "../geometry/plan-view.js";
-import { standingOn, toLocal, type Pose } from "../geometry/pose.js";
+import { rotate, standingOn, toLocal, type Pose } from "../geometry/pose.js";
 import { clipPolygon } from "../geometry/triangle.js";
-import { add, cross, normalize, scale, subtract, type Vec3 } from "../geometry/vec3.js";
+import { add, cross, dot, normalize, scale, subtract, UP, type Vec3 } from "../geometry/vec3.js";
 import { facesNear, surfacesThrough } from "../mesh/locate.js";
 import { triangleOf, type Mesh } from "../mesh/mesh.js";
 
@@ -92,7 +92,18 @@ function gapAround(mesh: Mesh, body: Body, { pose, contacts }: Stance): number {
   const highestContact = Math.max(...contacts.map((contact) => toLocal(pose, contact)[2]));
   const underside = highestContact + body.step + (1 - WHEEL_SPREAD) * body.radius;
   let gap = body.radius;
+  const up = rotate(pose.orientation, UP);
+  const lowest = dot(up, pose.position) + underside - 1e-6;
+  const { faces, positions } = mesh;
+  const isRaised = (corner: number): boolean => {
+    const at = 3 * faces[corner]!;
+    return (
+      up[0] * positions[at]! + up[1] * positions[at + 1]! + up[2] * positions[at + 2]! > lowest
+    );
+  };
   for (const face of facesNear(mesh, pose.position, Math.hypot(body.radius, body.height))) {
+    // Nearly all are the ground, which is not worth clipping.
+    if (!isRaised(3 * face) && !isRaised(3 * face + 1) && !isRaised(3 * face + 2)) continue;
     const local = triangleOf(mesh, face).map((corner) => toLocal(pose, corner));
     const raised = clipPolygon(local, (p) => p[2] - underside);
     const inTheWay = clipPolygon(raised, (p) => body.height - 0.001 - p[2]);

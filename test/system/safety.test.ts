@@ -89,3 +89,17 @@ test("a hand-over and new parameters brake gently; a goal may follow a cancel be
   expect(results.map(({ outcome }) => outcome)).toEqual([11, 11, 0]);
   await run.expectStopped();
 });
+
+test("each control cycle tells the distance to the path, and a box that grows with speed", async () => {
+  const { client, until, seen } = await simulate();
+  await until(client.exePath({ path: [at(0, -0.2), at(3, -0.2)] }));
+  const cycles = seen("control");
+  expect(cycles[0]).toMatchObject({ dist_to_path: expect.closeTo(0.2), lateness: 0 });
+  expect(cycles.at(-1)!.dist_to_path).toBeLessThan(0.05);
+  const spans = (axis: number) =>
+    cycles
+      .flatMap(({ box }) => (box ? [box.map((corner) => corner[axis]!)] : []))
+      .map((values) => Math.max(...values) - Math.min(...values));
+  expect(spans(1).at(-1)).toBeCloseTo(0.5, 1);
+  expect(Math.max(...spans(0))).toBeGreaterThan(spans(0).at(-1)! + 0.4);
+});

@@ -13,8 +13,8 @@ import type { Velocity } from "../controller.js";
 import { GroundProbe } from "../ground-probe.js";
 import { routeAhead } from "../route.js";
 import type { Following } from "../situation.js";
-import { groundUnder, pointsNear, roomAmongPoints, roundOutline, sweep } from "../sweep.js";
-import type { Outline, Stride } from "../sweep.js";
+import { groundUnder, outlineAlong, pointsNear, roomAmongPoints, roundOutline } from "../sweep.js";
+import { sweep, type Outline, type Stride } from "../sweep.js";
 import { AT_REST, slowed, speedOf, twist } from "../twist.js";
 
 export const BoxParams = Schema.Struct({
@@ -84,6 +84,14 @@ class Box {
     if (allowed >= speed) return ALL;
     if (allowed < AT_REST) return { share: 0, blocked: any.trouble };
     return { share: allowed / speed, blocked: ahead.trouble };
+  }
+
+  /** Round the ground that must be free for this command. */
+  corners(command: Velocity): Vec3[] {
+    const { map, ground, situation } = this;
+    const length = this.roomNeeded(speedOf(command));
+    const strides = sweep(new GroundProbe(map, ground, 0), situation.robot.pose, command, length);
+    return outlineAlong(strides, this.outline);
   }
 
   private allowanceToTurn(rate: number): Allowance {
@@ -173,10 +181,12 @@ const boxAvoider = (
     const halfWidth = params.width / 2 || roundOutline(map.hazards.limits).halfWidth;
     const outline = { halfWidth, front: params.front, rear: params.rear };
     return (command, situation) => {
-      if (situation.obstacles.length === 0) return { command };
+      const isClear = situation.obstacles.length === 0;
       const ground = groundUnder(map, situation.robot.pose);
-      if (!ground) return { command: twist(0, 0, 0), blocked: "off the map" };
-      return avoid(new Box(map, params, outline, situation, ground, period), command);
+      if (!ground)
+        return isClear ? { command } : { command: twist(0, 0, 0), blocked: "off the map" };
+      const box = new Box(map, params, outline, situation, ground, period);
+      return { ...(isClear ? { command } : avoid(box, command)), box: box.corners(command) };
     };
   },
 });
