@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { chmodSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { build } from "esbuild";
+import { buildPage } from "./inspector/build.js";
 
 // A working file is trusted only by the code that wrote it.
 const core = createHash("sha1");
@@ -37,6 +38,7 @@ await build({
   format: "esm",
   logLevel: "warning",
 });
+await buildPage();
 chmodSync("dist/cli.js", 0o755);
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "tsconfig.types.json"], {
   stdio: "inherit",
