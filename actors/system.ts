@@ -9,6 +9,7 @@ import type { KnownError } from "../protocol/outcomes.js";
 import { EndpointError, isLocal } from "../protocol/sockets.js";
 import { ACTORS, type ActorName } from "../protocol/topics.js";
 import { runController } from "./controller/controller.js";
+import type { ControlTap } from "./controller/tap.js";
 import { openHardware, type RobotChoice } from "./hardware/hardware.js";
 import { runMap } from "./map/map.js";
 import { FrontDesk } from "./navigator/front-desk.js";
@@ -26,6 +27,7 @@ import { openBus, type Bus } from "./runtime/bus.js";
 import { Parameters } from "./runtime/parameters.js";
 import type { Clock } from "./runtime/clock.js";
 import { supervise } from "./runtime/supervise.js";
+import type { Tap } from "./runtime/tap.js";
 
 export interface SystemOptions extends Endpoints, RobotChoice {
   readonly config: Config;
@@ -39,6 +41,8 @@ export interface SystemOptions extends Endpoints, RobotChoice {
   readonly insecure?: boolean | undefined;
   readonly observe?: (event: ServerEvent) => void;
   readonly onLoadProgress?: (progress: LoadProgress) => void;
+  readonly openTap?:
+    ((options: SystemOptions) => Running<Tap & ControlTap, KnownError>) | undefined;
 }
 
 export interface System extends Endpoints {
@@ -53,9 +57,9 @@ export interface System extends Endpoints {
   readonly crash: (actor: ActorName) => void;
 }
 
-export const runSystem = (options: SystemOptions): Running<System, EndpointError> =>
+export const runSystem = (options: SystemOptions): Running<System, KnownError> =>
   Effect.gen(function* () {
-    const { config, clock, log, actors: local = ACTORS } = options;
+    const { config, clock, actors: local = ACTORS } = options;
     const has = (actor: ActorName): boolean => local.includes(actor);
     const isSpread = !ACTORS.every(has);
     if (!options.insecure)
@@ -64,6 +68,12 @@ export const runSystem = (options: SystemOptions): Running<System, EndpointError
     // Before any actor starts: one that waited for a bind would miss the others' first messages.
     const sockets = has("navigator") ? yield* openNavigatorSockets(options) : undefined;
     const hardware = has("hardware") ? yield* openHardware(options) : undefined;
+    // After the binds, so that a second instance that is refused leaves the first one's file alone.
+    const tap = options.openTap && (yield* options.openTap(options));
+    const log: Log = (level, message, ...rest) => {
+      tap?.log(level, message);
+      options.log(level, message, ...rest);
+    };
 
     const ready = yield* Deferred.make<void, KnownError>();
     const failure = yield* Deferred.make<never, KnownError>();
@@ -77,6 +87,7 @@ export const runSystem = (options: SystemOptions): Running<System, EndpointError
       clock,
       warn: (message) => log("warning", message),
       crash: (error) => fail(crashOf(error)),
+      tap,
     });
     const parameters = new Parameters(config);
     for (const name of local)
@@ -91,6 +102,7 @@ export const runSystem = (options: SystemOptions): Running<System, EndpointError
       clock,
       bus,
       log,
+      tap,
       fail,
       markReady() {
         notReady.delete(name);
@@ -113,7 +125,7 @@ export const runSystem = (options: SystemOptions): Running<System, EndpointError
     // zero, and the hardware is there to receive it.
     if (hardware) yield* start("hardware", hardware.run);
     yield* Effect.addFinalizer(() => Effect.promise(() => clock.inTurn(() => nextTurn())));
-    yield* start("controller", runController);
+    yield* start("controller", (context) => runController(context, tap));
     yield* start("planner", runPlanner);
     yield* start("map", (context) => runMap(context, options.onLoadProgress));
     if (sockets) {

@@ -139,6 +139,7 @@ const ERROR_OUTCOMES = {
   UnknownOp: RequestOutcome.UNKNOWN_OP,
   ConfigError: RequestOutcome.BAD_REQUEST,
   UsageError: RequestOutcome.BAD_REQUEST,
+  RecordingError: RequestOutcome.BAD_REQUEST,
   EndpointError: RequestOutcome.BAD_REQUEST,
   ServerUnreachable: MoveBaseOutcome.FAILURE,
   ActorCrashed: MoveBaseOutcome.INTERNAL_ERROR,

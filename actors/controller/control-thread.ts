@@ -1,6 +1,7 @@
 import type { Cloud } from "../../core/geometry/cloud.js";
 import { WorkerThread, type WorkerEntry } from "../runtime/worker.js";
 import type { Answer, Question, Senses, Setup, Task } from "./questions.js";
+import type { Ask, ControlTap } from "./tap.js";
 
 /** How long a step that nobody waits for may go on before its thread is ended. Real time. */
 const GRACE_MS = 500;
@@ -18,6 +19,7 @@ export interface StepInput {
 /** One worker, and what it has been told. */
 interface Crew {
   readonly thread: WorkerThread<Question, Answer | undefined>;
+  readonly ask: Ask;
   readonly clouds: WeakSet<Cloud>;
   setup?: Setup;
   task?: Task;
@@ -29,7 +31,10 @@ export class ControlThread {
   private queue: Promise<unknown> = Promise.resolve();
   private isClosed = false;
 
-  constructor(private readonly entry: WorkerEntry | URL = "#control-worker") {
+  constructor(
+    private readonly entry: WorkerEntry | URL = "#control-worker",
+    private readonly tap?: ControlTap,
+  ) {
     this.crew = this.newCrew();
   }
 
@@ -86,18 +91,20 @@ export class ControlThread {
     for (const cloud of unsent.values()) crew.clouds.add(cloud);
     const news = task === crew.task ? undefined : task;
     crew.task = task;
-    return crew.thread.ask({ type: "step", task: news, senses, clouds: unsent });
+    return crew.ask({ type: "step", task: news, senses, clouds: unsent });
   }
 
   private async setUp(setup: Setup): Promise<void> {
     const { crew } = this;
     if (crew.setup?.map === setup.map && crew.setup.config === setup.config) return;
-    await crew.thread.ask({ type: "setup", ...setup });
+    await crew.ask({ type: "setup", ...setup });
     crew.setup = setup;
   }
 
   private newCrew(): Crew {
-    return { thread: new WorkerThread(this.entry), clouds: new WeakSet() };
+    const thread: Crew["thread"] = new WorkerThread(this.entry);
+    const ask: Ask = (question) => thread.ask(question);
+    return { thread, ask: this.tap?.worker(ask) ?? ask, clouds: new WeakSet() };
   }
 
   private revive(): Crew {

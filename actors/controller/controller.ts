@@ -12,16 +12,17 @@ import { LatestPose } from "../runtime/latest-pose.js";
 import { Leases } from "../runtime/leases.js";
 import { receiveMaps } from "../runtime/map-sharing.js";
 import { Steering } from "./steering.js";
+import type { ControlTap } from "./tap.js";
 import { Wheels } from "./wheels.js";
 
-export const runController = (context: ActorContext): Running =>
+export const runController = (context: ActorContext, tap?: ControlTap): Running =>
   Effect.gen(function* () {
     const { clock, bus } = context;
     const robot = new LatestPose(context);
     const wheels = new Wheels(context, robot);
     const leases = new Leases();
     const steering = yield* Effect.acquireRelease(
-      Effect.sync(() => new Steering(context, robot, wheels)),
+      Effect.sync(() => new Steering(context, robot, wheels, tap)),
       (opened) => Effect.promise(() => opened.close()),
     );
     let settings = context.config.server;

@@ -40,7 +40,11 @@ export class Pilot {
 
   step({ task = this.task, senses, clouds }: StepQuestion): Answer {
     for (const [topic, cloud] of clouds) this.views.set(topic, { cloud });
-    if (task.execution !== (this.task as Task | undefined)?.execution) this.execution = undefined;
+    if (task.execution !== (this.task as Task | undefined)?.execution) {
+      this.execution = undefined;
+      // Nothing carries over from the last execution, so each can be replayed by itself.
+      for (const view of this.views.values()) delete view.sifted;
+    }
     this.task = task;
     const { setup } = this;
     if (task.type === "recover") {

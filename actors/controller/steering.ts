@@ -12,6 +12,7 @@ import { metronome } from "../runtime/clock.js";
 import type { LatestPose } from "../runtime/latest-pose.js";
 import { ControlThread, type StepInput } from "./control-thread.js";
 import type { Answer, Task } from "./questions.js";
+import type { ControlTap } from "./tap.js";
 import type { Wheels } from "./wheels.js";
 
 /** The real seconds that one step may take: `controller_patience`, within these. */
@@ -24,7 +25,7 @@ export class Steering {
   due: number | undefined;
   /** Of the last cycle along a path. */
   figures: Message<"feedback">["control"];
-  private readonly thread = new ControlThread();
+  private readonly thread: ControlThread;
   private readonly clouds = new Map<string, Cloud>();
   private readonly heardAt = new Map<string, number>();
   private map!: NavigationMap;
@@ -37,7 +38,10 @@ export class Steering {
     private readonly context: ActorContext,
     private readonly robot: LatestPose,
     private readonly wheels: Wheels,
-  ) {}
+    private readonly tap?: ControlTap,
+  ) {
+    this.thread = new ControlThread("#control-worker", tap);
+  }
 
   takeMap(map: NavigationMap): void {
     this.map = map;
@@ -45,7 +49,9 @@ export class Steering {
   }
 
   takeCloud(message: Message<"cloud">): void {
-    this.clouds.set(message.topic, toCloud(message));
+    const cloud = toCloud(message);
+    this.tap?.cloud(message.topic, cloud);
+    this.clouds.set(message.topic, cloud);
     this.heardAt.set(message.topic, this.context.clock.now());
   }
 

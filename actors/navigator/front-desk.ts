@@ -33,10 +33,17 @@ export class FrontDesk {
     observe: (event: ServerEvent) => void,
   ) {
     const { clock, bus } = context;
-    this.server = new RpcServer(router, clock, this.dropped, (error) =>
-      context.fail(crashOf(error)),
+    this.server = new RpcServer(
+      router,
+      clock,
+      this.dropped,
+      (error) => context.fail(crashOf(error)),
+      context.tap,
     );
-    this.publish = eventPublisher(publisher, clock, this.dropped, observe);
+    this.publish = eventPublisher(publisher, clock, this.dropped, (event) => {
+      context.tap?.event(event);
+      observe(event);
+    });
     this.emergencyStop = new EmergencyStop(context);
     this.plugins = new PluginChoice(context);
     bus.listen("navigator", {

@@ -129,7 +129,9 @@ export const runNavigator = (context: ActorContext, desk: FrontDesk): Running =>
         planners,
         controllers,
         recovery_behaviors,
-        warnings: [...config.warnings, ...rollCall.warnings],
+        warnings: [
+          ...new Set([...config.warnings, ...rollCall.warnings, ...(context.tap?.warnings ?? [])]),
+        ],
       };
     };
 
@@ -253,6 +255,7 @@ export const runNavigator = (context: ActorContext, desk: FrontDesk): Running =>
       motions.watchClient();
       motions.reviewPlugins();
       reviewReadiness();
+      context.tap?.status(status);
     });
     const drain = Effect.promise(async () => {
       machine.send({ type: "shutDown" });

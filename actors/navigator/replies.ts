@@ -1,4 +1,5 @@
 import type { Router } from "zeromq";
+import type { Tap } from "../runtime/tap.js";
 import type { Tally } from "./tally.js";
 
 /** The frames that lead a reply to its client. A REQ socket's end with an empty one. */
@@ -16,6 +17,7 @@ export class Replies {
   constructor(
     private readonly socket: Router,
     private readonly dropped: Tally,
+    private readonly tap?: Tap,
   ) {}
 
   feedback(address: ReturnAddress, frame: Buffer): void {
@@ -28,18 +30,22 @@ export class Replies {
 
   /** A refusal of a flood is not kept for later: it would crowd out the results that matter. */
   result(address: ReturnAddress, frame: Buffer, isKept = true): void {
+    this.tap?.result(frame);
+    this.sendResult([...address, frame], isKept);
+  }
+
+  /** Tries again with the results that slow clients had no room for. */
+  flush(): void {
+    for (const frames of this.unsent.splice(0)) this.sendResult(frames, true);
+  }
+
+  private sendResult(frames: Buffer[], isKept: boolean): void {
     if (this.socket.closed) return;
-    const frames = [...address, frame];
     this.socket.send(frames).catch((error: NodeJS.ErrnoException) => {
       if (!isFull(error)) return;
       if (isKept && this.unsent.push(frames) <= MAX_UNSENT_RESULTS) return;
       if (isKept) this.unsent.shift();
       this.dropped.add("unread_results");
     });
-  }
-
-  /** Tries again with the results that slow clients had no room for. */
-  flush(): void {
-    for (const frames of this.unsent.splice(0)) this.result(frames.slice(0, -1), frames.at(-1)!);
   }
 }

@@ -9,6 +9,7 @@ import { nav2Verdict, type RouteFeedback } from "../../protocol/routes.js";
 import { skim } from "../../protocol/skim.js";
 import { HEARTBEAT_PERIOD } from "../../protocol/topics.js";
 import type { Clock } from "../runtime/clock.js";
+import type { Tap } from "../runtime/tap.js";
 import { Backlog } from "./backlog.js";
 import { Replies, type ReturnAddress } from "./replies.js";
 import { digestOfRequest, RequestLog } from "./request-log.js";
@@ -91,8 +92,9 @@ export class RpcServer {
     private readonly clock: Clock,
     private readonly dropped: Tally,
     private readonly fail: (error: unknown) => void,
+    private readonly tap?: Tap,
   ) {
-    this.replies = new Replies(socket, dropped);
+    this.replies = new Replies(socket, dropped, tap);
     this.read().catch(fail);
   }
 
@@ -152,6 +154,7 @@ export class RpcServer {
     const { id, op, fault } = misshapen ? { id: null, op: null, fault: misshapen } : skim(frame);
     const arrival = { address, client, frame, id, op: op !== null && isOp(op) ? op : undefined };
 
+    if (!fault) this.tap?.request(frame);
     if (arrival.op === "emergency_stop") return this.stopAtOnce(arrival);
     if (fault) return this.refuse(arrival, BAD_REQUEST, fault);
     if (this.goesFirst(arrival)) return this.admit(arrival);

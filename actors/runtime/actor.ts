@@ -18,6 +18,7 @@ import { HEARTBEAT_PERIOD, type ActorName } from "../../protocol/topics.js";
 import type { Bus } from "./bus.js";
 import type { Parameters } from "./parameters.js";
 import { every, type Clock } from "./clock.js";
+import type { Tap } from "./tap.js";
 
 export class ActorCrashed extends Data.TaggedError("ActorCrashed")<{ readonly message: string }> {}
 
@@ -34,6 +35,7 @@ export interface ActorContext {
   readonly clock: Clock;
   readonly bus: Bus;
   readonly log: Log;
+  readonly tap?: Tap | undefined;
   /** Says that this actor can do its work. */
   readonly markReady: () => void;
   /** Ends this actor, which is then restarted. During start-up it ends the process, wheels first. */
@@ -155,7 +157,7 @@ export function sendHeartbeats(
       ready,
       prepared,
       jobs,
-      warnings,
+      warnings: [...warnings, ...(context.tap?.warnings ?? [])],
       dropped,
       config,
       last_plugin_call: lastPluginCall ?? null,

@@ -12,6 +12,7 @@ import { bind, connectTo, NEVER_WAIT, openSocket, receiveAll } from "../../proto
 import type { EndpointError } from "../../protocol/sockets.js";
 import { ACTORS, TOPICS, type ActorName, type Message, type Topic } from "../../protocol/topics.js";
 import { SimulatedClock, type Clock } from "./clock.js";
+import type { Tap } from "./tap.js";
 
 export type Handlers = { readonly [T in Topic]?: (message: Message<T>) => void };
 
@@ -32,6 +33,7 @@ export interface BusOptions {
   readonly warn: (message: string) => void;
   /** A handler has thrown. */
   readonly crash: (error: unknown) => void;
+  readonly tap?: Tap | undefined;
 }
 
 const Envelope = Schema.Struct({
@@ -46,12 +48,17 @@ export const openBus = Effect.fnUntraced(function* ({
   clock,
   warn,
   crash,
+  tap,
 }: BusOptions): Effect.fn.Return<Bus, EndpointError, Scope.Scope> {
   const inproc = `inproc://meshpilot-${randomUUID()}/`;
   const handlers = new Map<ActorName, Handlers>();
   const outboxes = new Map<ActorName, Push>();
   /** On a simulated clock, ends the turn of the one message that is under way. */
   let markHandled = (): void => {};
+
+  /** The tap is shown a message as this actor receives it; with none, as it is sent. */
+  const witnessOf = (topic: Topic): ActorName | undefined =>
+    TOPICS[topic].to.find((actor) => local.includes(actor));
 
   const deliver = (actor: ActorName, frame: Buffer): void => {
     const envelope = validate(Envelope, Result.getOrNull(decode(frame)), "ignore");
@@ -61,6 +68,7 @@ export const openBus = Effect.fnUntraced(function* ({
     const message = validate<unknown>(TOPICS[topic].schema, envelope.success.message, "ignore");
     if (Result.isFailure(message))
       return warn(`The ${actor} dropped a ${topic}: ${message.failure}.`);
+    if (tap && actor === witnessOf(topic)) tap.message(topic, message.success as never);
     handlers.get(actor)?.[topic]?.(message.success as never);
   };
 
@@ -111,6 +119,7 @@ export const openBus = Effect.fnUntraced(function* ({
     },
     publish(topic, message, to = TOPICS[topic].to) {
       const frame = encode({ topic, message });
+      if (tap && !witnessOf(topic)) tap.message(topic, message);
       for (const outbox of to.map((actor) => outboxes.get(actor))) {
         // Heartbeats and expiring commands make up for a message that could not be sent.
         if (outbox) clock.inTurn(() => send(outbox, frame)).catch(() => {});

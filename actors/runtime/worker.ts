@@ -4,7 +4,8 @@ import { parentPort, Worker } from "node:worker_threads";
 import { messageOf } from "../../protocol/outcomes.js";
 
 /** Named in package.json's `imports`, so that they are found from the source and from the build. */
-export type WorkerEntry = "#control-worker" | "#map-worker" | "#planner-worker" | "#route-worker";
+export type WorkerEntry =
+  "#control-worker" | "#map-worker" | "#planner-worker" | "#record-worker" | "#route-worker";
 
 type Reply<Output> = { readonly output: Output } | { readonly error: string };
 
