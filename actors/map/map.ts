@@ -50,8 +50,12 @@ export const runMap = (
       const known = served?.loaded.derived;
       const loaded = await askWorker<LoadedMap>({ type: "load", settings, known }, signal);
       for (const warning of loaded.warnings) context.log("warning", warning);
+      const next = new ServedMap(context, loaded, settings);
+      if (served) await next.takeObstaclesOf(served);
+      if (signal.aborted) await next.close();
+      signal.throwIfAborted();
       void served?.close();
-      served = new ServedMap(context, loaded, settings);
+      served = next;
       served.announce();
       return loaded;
     };

@@ -1,6 +1,7 @@
 import type { LoadedMap } from "../../core/loading/load.js";
 import type { MapSettings } from "../../core/loading/settings.js";
 import { obstacleVertices } from "../../core/navigation-map.js";
+import type { Marks } from "../../core/obstacles/live-map.js";
 import type { CheckOrder } from "../../protocol/checks.js";
 import type { ActorName, JobResult, Message } from "../../protocol/topics.js";
 import { crashOf, type ActorContext } from "../runtime/actor.js";
@@ -65,6 +66,13 @@ export class ServedMap {
       this.waiting.delete(topic);
       return { type: "cloud", cloud: newest, now: this.context.clock.now() };
     });
+  }
+
+  /** Before the others hear of this map, so that none plans through what has been seen. */
+  async takeObstaclesOf(old: ServedMap): Promise<void> {
+    if (!old.hasObstacles) return;
+    const marks = await old.ask<Marks>(() => ({ type: "marks" }));
+    await this.change(() => ({ type: "remember", marks, now: this.context.clock.now() }));
   }
 
   /** Call regularly. */

@@ -4,10 +4,10 @@ import { loadMap } from "../../core/loading/load.js";
 import type { LoadProgress, MapSettings } from "../../core/loading/settings.js";
 import { saveMap, type Derived } from "../../core/loading/working-file.js";
 import type { NavigationMap } from "../../core/navigation-map.js";
-import { LiveMap } from "../../core/obstacles/live-map.js";
+import { LiveMap, type Marks } from "../../core/obstacles/live-map.js";
 import type { CheckOrder } from "../../protocol/checks.js";
 import type { Message } from "../../protocol/topics.js";
-import { answerWith, tell } from "../runtime/worker.js";
+import { answerWith, giveWay, tell } from "../runtime/worker.js";
 import { answerCheck } from "./checks.js";
 
 export type Question =
@@ -18,9 +18,11 @@ export type Question =
   | { readonly type: "watch"; readonly settings: MapSettings; readonly map: NavigationMap }
   | { readonly type: "cloud"; readonly cloud: Message<"cloud">; readonly now: number }
   | { readonly type: "expire"; readonly now: number }
+  | { readonly type: "marks" }
+  | { readonly type: "remember"; readonly marks: Marks; readonly now: number }
   | { readonly type: "check"; readonly order: CheckOrder; readonly costLimit: number };
 
-/** The answer to `cloud` and `expire`. */
+/** The answer to `cloud`, `expire` and `remember`. */
 export interface Change {
   readonly vertices: Uint32Array;
   readonly hasObstacles: boolean;
@@ -30,6 +32,7 @@ let live: LiveMap;
 
 const changeAt = (vertices: Uint32Array): Change => ({ vertices, hasObstacles: live.hasObstacles });
 
+giveWay();
 answerWith((question: Question): unknown => {
   switch (question.type) {
     case "load":
@@ -42,6 +45,10 @@ answerWith((question: Question): unknown => {
       return changeAt(live.see(question.cloud.topic, toCloud(question.cloud), question.now));
     case "expire":
       return changeAt(live.expire(question.now));
+    case "marks":
+      return live.marks;
+    case "remember":
+      return changeAt(live.remember(question.marks, question.now));
     case "check":
       return answerCheck(live.map, question.order, question.costLimit);
   }

@@ -6,6 +6,7 @@ import type { RouteNews } from "../../protocol/routes.js";
 import { TOPICS, type ActorName, type JobResult, type Message } from "../../protocol/topics.js";
 import type { Bus } from "../runtime/bus.js";
 import { Leases } from "../runtime/leases.js";
+import { goneMessage } from "./roll-call.js";
 
 export interface JobListener {
   readonly onFeedback?: (feedback: Feedback) => void;
@@ -105,7 +106,7 @@ export class Jobs {
     for (const id of this.leases.tick([...this.open.keys()])) {
       const [actor] = TOPICS[this.open.get(id)!.action].to;
       this.end(id, "cancel"); // In case it is only slow.
-      this.abandon(id, "INTERNAL_ERROR", `The ${actor} actor has stopped answering.`);
+      this.abandon(id, "INTERNAL_ERROR", goneMessage(actor!));
     }
     const wanted = [...this.open].filter(([, job]) => job.isWanted).map(([id]) => id);
     this.bus.publish("wanted_jobs", { jobs: wanted });

@@ -24,7 +24,7 @@ import { Goals } from "./goals.js";
 import { Jobs } from "./jobs.js";
 import { isMapRequest, MapRequests } from "./map-requests.js";
 import { Motions } from "./motions.js";
-import { RESTARTING, RollCall } from "./roll-call.js";
+import { goneMessage, RESTARTING, RollCall } from "./roll-call.js";
 import { isRouteRequest } from "./routes.js";
 import type { Call } from "./rpc-server.js";
 
@@ -247,7 +247,9 @@ export const runNavigator = (context: ActorContext, desk: FrontDesk): Running =>
       },
     });
     yield* repeat(clock, HEARTBEAT_PERIOD, () => {
-      rollCall.tick();
+      // A drive notices by itself that the controller or the hardware is gone, but not these.
+      const blind = rollCall.tick().find((actor) => actor === "map" || actor === "planner");
+      if (blind) motions.abort("INTERNAL_ERROR", goneMessage(blind));
       jobs.tick();
       mapRequests.repeatChanges();
       emergencyStop.tellHardware();

@@ -6,6 +6,9 @@ const OTHERS = ACTORS.filter((actor) => actor !== "navigator");
 
 export const RESTARTING = "RESTARTING";
 
+export const goneMessage = (actor: ActorName): string =>
+  `The ${actor} actor has stopped answering.`;
+
 /** What the navigator knows of the other actors, from their heartbeats. */
 export class RollCall {
   private readonly heard = new Map<ActorName, Message<"heartbeat">>();
@@ -31,21 +34,22 @@ export class RollCall {
     if (last) this.note({ ...last, state: RESTARTING, ready: false, prepared: false });
   }
 
-  /** Call once each heartbeat period. */
-  tick(): void {
+  /** Call once each heartbeat period. Returns the actors that have just been given up. */
+  tick(): ActorName[] {
+    const gone: ActorName[] = [];
     for (const actor of OTHERS) {
       const missed = (this.missed.get(actor) ?? 0) + 1;
       this.missed.set(actor, missed);
       if (missed !== MAX_MISSED_HEARTBEATS + 1) continue;
       const wasHeard = this.heard.delete(actor);
+      if (wasHeard) gone.push(actor);
       const advice = "Its process needs the same --rpc, or the same --bus, as this one.";
       this.context.log(
         "warning",
-        wasHeard
-          ? `The ${actor} actor has stopped answering.`
-          : `Waiting for the ${actor} actor. ${advice}`,
+        wasHeard ? goneMessage(actor) : `Waiting for the ${actor} actor. ${advice}`,
       );
     }
+    return gone;
   }
 
   get notReady(): ActorName[] {

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { answerWith, tell } from "../runtime/worker.js";
+import { answerWith, giveWay, tell } from "../runtime/worker.js";
 import type { Question } from "./planner-thread.js";
 import { preparePlanning, type Planning } from "./planning.js";
 
@@ -12,6 +12,7 @@ async function prepareBetweenPlans(current: Planning): Promise<void> {
   if (planning === current) tell("prepared");
 }
 
+giveWay();
 answerWith(async (question: Question) => {
   if (question.type === "plan") {
     const { planner, query, cancelFlag } = question;

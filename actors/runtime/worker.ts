@@ -1,5 +1,6 @@
 // Workers compute and have no sockets: ending a thread that has one aborts the whole process.
 import { createRequire } from "node:module";
+import { getPriority, setPriority } from "node:os";
 import { parentPort, Worker } from "node:worker_threads";
 import { messageOf } from "../../protocol/outcomes.js";
 
@@ -62,6 +63,17 @@ export function answerWith<Input, Output>(
   parentPort!.on("message", (input: Input) => {
     void reply(input).then((message) => parentPort!.postMessage(message));
   });
+}
+
+/** For long work that can wait: on a busy computer, control and stops get the cores first. */
+export function giveWay(): void {
+  // Only on Linux does each thread have a priority of its own.
+  if (process.platform !== "linux") return;
+  try {
+    setPriority(Math.min(19, getPriority() + 5));
+  } catch {
+    // A sandbox may forbid it, and the work gets done all the same.
+  }
 }
 
 export const tell = <Notice>(notice: Notice): void => parentPort!.postMessage({ notice });

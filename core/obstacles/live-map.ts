@@ -10,7 +10,7 @@ import type { MapSettings } from "../loading/settings.js";
 import type { NavigationMap } from "../navigation-map.js";
 import { pluginOfType } from "../plugin.js";
 import { sharedCopy } from "../shared-array.js";
-import { ObstacleMemory } from "./memory.js";
+import { ObstacleMemory, type Mark } from "./memory.js";
 import { WindowCutter, type Window } from "./window.js";
 
 /** How far beyond the robot's radius the implied inflation fades, in metres. */
@@ -86,6 +86,9 @@ export function withRoomForObstacles(map: NavigationMap, settings: MapSettings):
   return { ...map, layers, defaultLayer };
 }
 
+/** By the name of the obstacle layer. */
+export type Marks = ReadonlyMap<string, readonly Mark[]>;
+
 /** Keeps a map from `withRoomForObstacles` up to date. Each method returns where its default layer has changed. */
 export class LiveMap {
   private readonly instances: readonly LayerInstance[];
@@ -120,6 +123,16 @@ export class LiveMap {
 
   get hasObstacles(): boolean {
     return [...this.memories.values()].some((memory) => !memory.isEmpty);
+  }
+
+  get marks(): Marks {
+    return new Map([...this.memories].map(([{ name }, memory]) => [name, memory.marks]));
+  }
+
+  /** Takes over what was seen on the map that this one replaces. */
+  remember(marks: Marks, now: number): Uint32Array {
+    for (const [{ name }, memory] of this.memories) memory.remember(marks.get(name) ?? []);
+    return this.expire(now);
   }
 
   see(topic: string, cloud: Cloud, now: number): Uint32Array {

@@ -31,6 +31,9 @@ interface Column {
   cloud: number;
 }
 
+/** A column, in terms that hold on another mesh too. */
+export type Mark = Pick<Column, "lowest" | "seenAt">;
+
 export class ObstacleMemory {
   /** By cell as seen from above, and face. */
   private readonly columns = new Map<number, Column>();
@@ -58,6 +61,14 @@ export class ObstacleMemory {
 
   get isEmpty(): boolean {
     return this.columns.size === 0;
+  }
+
+  get marks(): Mark[] {
+    return [...this.columns.values()].map(({ lowest, seenAt }) => ({ lowest, seenAt }));
+  }
+
+  remember(marks: readonly Mark[]): void {
+    for (const { lowest, seenAt } of marks) this.takePoint(...lowest, this.leastHeight, seenAt);
   }
 
   see(cloud: Cloud, now: number): void {

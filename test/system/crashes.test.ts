@@ -49,3 +49,15 @@ test("whichever actor crashes, the robot stops where it is, and drives again", a
   const { message } = await Effect.runPromise(Effect.flip(system.failure));
   expect(message).toMatch(/^The hardware actor keeps crashing.*boom$/);
 });
+
+test.each(["map", "planner"])("a %s actor that falls silent ends the drive", async (actor) => {
+  const { client, until, advance, lose, expectStopped } = await simulate();
+  const drive = client.moveBase(goalAt(11));
+  await advance(0.5);
+  lose((topic, message) => topic === "heartbeat" && message.actor === actor);
+  expect(await until(drive)).toMatchObject({
+    name: "INTERNAL_ERROR",
+    message: `The ${actor} actor has stopped answering.`,
+  });
+  await expectStopped();
+});

@@ -126,3 +126,19 @@ test("parameters are set all or not at all, and only affected layers are compute
   });
   expect((await client.status()).warnings).toEqual([]);
 });
+
+test("a map that is changed in mid-drive keeps its obstacles, and the robot does not stop", async () => {
+  const { client, until, system, advance, speeds } = await simulate("sensor_timeout=60");
+  system.bus.publish("cloud", fence(8, -4, 0));
+  const drive = client.moveBase(goalAt(4, -1));
+  await advance(2);
+  const from = speeds().length;
+  await until(client.setParams({ params: { "robot.radius": 0.35 } }));
+  expect((await until(client.getPath(goalAt(8, -2)))).outcome).toBe(55);
+  await advance(1);
+  expect(Math.min(...speeds().slice(from))).toBeGreaterThan(0.5);
+  expect((await until(drive)).outcome).toBe(0);
+  // They expire as they would have.
+  await advance(5);
+  expect((await until(client.getPath(goalAt(8, -2)))).outcome).toBe(0);
+});

@@ -5,7 +5,7 @@ import { layNodes } from "../../../core/routing/lay-nodes.js";
 import { loadRouter } from "../../../core/routing/load.js";
 import { Router } from "../../../core/routing/router.js";
 import { verdictOf } from "../../../protocol/outcomes.js";
-import { answerWith } from "../../runtime/worker.js";
+import { answerWith, giveWay } from "../../runtime/worker.js";
 import type { Loaded, Question, Searched, Setup } from "./graph-thread.js";
 
 let router: Router;
@@ -30,6 +30,7 @@ function load({ source, settings, map, prepares }: Setup): Loaded {
   return loaded;
 }
 
+giveWay();
 answerWith((question: Question): Loaded | Searched | void => {
   if (question.type === "setup") return load(question);
   if (question.type === "record") return router.record(question.edge, question.metadata);
