@@ -61,7 +61,10 @@ test("wrong files change nothing, and a layer can come and go", async () => {
   for (const [yaml, cause] of [
     ["tf_timeout: 1\nrobot.height: -1", /nav.yaml:2: robot.height/],
     ["tf_timeout: 1\nrobot: {", /not valid YAML/],
-    [`tf_timeout: 1\n${layer("type: meshpilot/AttributeLayer, attribute: mud")}`, /"mud" is missing/],
+    [
+      `tf_timeout: 1\n${layer("type: meshpilot/AttributeLayer, attribute: mud")}`,
+      /"mud" is missing/,
+    ],
     [undefined, /no such file/],
   ] as const) {
     const refusal = { reloaded: false, message: expect.stringMatching(cause) };
