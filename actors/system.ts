@@ -1,11 +1,12 @@
 // Starts the actors of one process, and stops them in the order that stops the wheels.
+import { randomUUID } from "node:crypto";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import * as Deferred from "effect/Deferred";
 import * as Effect from "effect/Effect";
 import type { Config } from "../config/load.js";
 import type { LoadProgress } from "../core/loading/settings.js";
 import type { ServerEvent } from "../protocol/events.js";
-import type { KnownError } from "../protocol/outcomes.js";
+import type { KnownError, Verdict } from "../protocol/outcomes.js";
 import { EndpointError, isLocal } from "../protocol/sockets.js";
 import { ACTORS, type ActorName } from "../protocol/topics.js";
 import { runController } from "./controller/controller.js";
@@ -47,6 +48,9 @@ export interface SystemOptions extends Endpoints, RobotChoice {
 
 export interface System extends Endpoints {
   readonly bus: Bus;
+  readonly parameters: Parameters;
+  /** Does as the request `set_params`, if this process has the navigator. */
+  readonly setParams: ((params: Record<string, unknown>) => Promise<Verdict>) | undefined;
   /** The robot link's endpoint as bound, if this process has it. */
   readonly robot: string | undefined;
   /** Waits until this process's actors are ready; with the navigator, until goals are accepted. */
@@ -128,9 +132,12 @@ export const runSystem = (options: SystemOptions): Running<System, KnownError> =
     yield* start("controller", (context) => runController(context, tap));
     yield* start("planner", runPlanner);
     yield* start("map", (context) => runMap(context, options.onLoadProgress));
+    let setParams: System["setParams"];
     if (sockets) {
       const desk = new FrontDesk(contextOf("navigator"), sockets, options.observe ?? (() => {}));
       yield* start("navigator", (context) => runNavigator(context, desk));
+      setParams = (params) =>
+        desk.server.runOwn({ id: randomUUID(), op: "set_params", args: { params } });
     }
     const { rpc, events } = sockets ?? options;
     return {
@@ -138,6 +145,8 @@ export const runSystem = (options: SystemOptions): Running<System, KnownError> =
       events,
       robot: hardware?.endpoint,
       bus,
+      parameters,
+      setParams,
       crash,
       ready: Deferred.await(ready),
       failure: Deferred.await(failure),

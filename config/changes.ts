@@ -18,6 +18,11 @@ const FIXED = `
   .trim()
   .split(/\s+/);
 
+export const isFixed = (key: string): boolean =>
+  FIXED.some(
+    (fixed) => key === fixed || key.startsWith(`${fixed}.`) || fixed.startsWith(`${key}.`),
+  );
+
 /** Nested maps and dotted keys alike, as one list of dotted keys. Throws a ConfigError. */
 export function toChanges(params: Readonly<Record<string, unknown>>): Changes {
   const assignments = Object.entries(params).map(([key, value]) =>
@@ -34,10 +39,7 @@ export function withChanges(config: Config, changes: Changes): Config {
     throw new ConfigError({ message: `${ORIGIN}: ${key}: ${problem}.` });
   };
   for (const [key, value] of changes) {
-    const isFixed = FIXED.some(
-      (fixed) => key === fixed || key.startsWith(`${fixed}.`) || fixed.startsWith(`${key}.`),
-    );
-    if (isFixed && !isDeepStrictEqual(value, config.parameters.get(key)))
+    if (isFixed(key) && !isDeepStrictEqual(value, config.parameters.get(key)))
       refuse(key, "it can be set only at the start");
   }
   const entries = merge([entriesOf(config.parameters), entriesOf(changes)]);

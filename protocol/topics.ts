@@ -80,6 +80,9 @@ export const TOPICS = {
   wanted_jobs: topic(["planner", "controller"], Schema.Struct({ jobs: Names })),
   /** From the crashed actor's process, which is about to restart it. */
   actor_crashed: topic(["navigator"], Schema.Struct({ actor: Actor, message: Schema.String })),
+  /** For the watchdog. The controller answers once its worker has. */
+  ping: topic(["controller"], Schema.Struct({})),
+  pong: topic(["controller"], Schema.Struct({})),
   transition: topic(["navigator"], Transition),
 
   map_ready: topic(["planner", "controller", "hardware"], Schema.Struct(mapVersion)),

@@ -29,7 +29,7 @@ await build({
   bundle: true,
   splitting: true,
   // These load native code or WebAssembly from their own folders.
-  external: ["zeromq", "msgpackr", "h5wasm"],
+  external: ["zeromq", "msgpackr", "h5wasm", "koffi"],
   // Its build for Node is 70 CommonJS files, which cannot be bundled as ES modules.
   alias: { yaml: "./node_modules/yaml/browser/index.js" },
   define: { CORE_DIGEST: JSON.stringify(core.digest("hex")) },

@@ -80,6 +80,10 @@ export class ControlThread {
     });
   }
 
+  ping(onAnswer: () => void): void {
+    this.crew.thread.ping(onAnswer);
+  }
+
   close(): Promise<void> {
     this.isClosed = true;
     return this.crew.thread.terminate();

@@ -117,6 +117,7 @@ export const runController = (context: ActorContext, tap?: ControlTap): Running 
       recovery: (job) => start({ action: "recovery", ...job }),
       end_job: (request) => machine.send({ type: "endJob", ...request }),
       incident: ({ message }) => machine.send({ type: "incident", message }),
+      ping: () => steering.ping(() => bus.publish("pong", {})),
       wanted_jobs: ({ jobs }) => leases.renew(jobs),
     });
     yield* repeat(clock, HEARTBEAT_PERIOD, () => {

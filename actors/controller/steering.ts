@@ -113,6 +113,10 @@ export class Steering {
       : { dist_to_goal: null, angle_to_goal: null };
   }
 
+  ping(onAnswer: () => void): void {
+    this.thread.ping(onAnswer);
+  }
+
   close(): Promise<void> {
     return this.thread.close();
   }

@@ -1,6 +1,7 @@
 // The requests that the map actor answers, and the parameters.
 import * as Result from "effect/Result";
 import { toChanges, withChanges } from "../../config/changes.js";
+import type { Config } from "../../config/load.js";
 import { ConfigError } from "../../config/source.js";
 import {
   MAP_ARGS,
@@ -121,9 +122,10 @@ export class MapRequests {
     if (this.isSetting)
       return finish({ outcome: RequestOutcome.BUSY, message: "Another set_params is under way." });
     let changes: Changes;
+    let changed: Config;
     try {
       changes = toChanges(params);
-      withChanges(this.context.config, changes);
+      changed = withChanges(this.context.config, changes);
     } catch (error) {
       if (error instanceof ConfigError) return finish(verdictOf(error));
       throw error;
@@ -133,7 +135,9 @@ export class MapRequests {
       this.isSetting = false;
       if (succeeded(result.outcome)) {
         const { parameters } = this.context;
-        parameters.set([...new Map([...parameters.changes, ...changes])]);
+        const all = [...new Map([...parameters.changes, ...changes])];
+        // Without the keys of a layer that has gone, which would now be refused as unknown.
+        parameters.set(all.filter(([key]) => changed.parameters.has(key)));
         this.repeatChanges();
       }
       finish(result);

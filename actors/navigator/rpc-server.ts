@@ -102,6 +102,11 @@ export class RpcServer {
     return [...this.open.values()].map(({ call }) => call);
   }
 
+  /** Runs a request that comes from this process, and so has no client. */
+  runOwn(request: Request): Promise<Verdict> {
+    return new Promise((resolve) => this.run(this.openCall(request, "", [], resolve)));
+  }
+
   /** Call once each heartbeat period. */
   tick(): void {
     for (const entry of this.open.values()) {
@@ -236,7 +241,7 @@ export class RpcServer {
       const message = `Too many requests: at most ${MAX_OPEN_REQUESTS} may be open, and about 100,000 goals made in ten minutes.`;
       return this.refuse(arrival, BUSY, message);
     }
-    this.run(this.openCall(request, digest, address));
+    this.run(this.openCall(request, digest, [address]));
   }
 
   /** For the ops that are answered at once, and do no harm when they run twice. */
@@ -253,7 +258,12 @@ export class RpcServer {
     });
   }
 
-  private openCall(request: Request, digest: string, address: ReturnAddress): Call {
+  private openCall(
+    request: Request,
+    digest: string,
+    clients: ReturnAddress[],
+    onResult?: (verdict: Verdict) => void,
+  ): Call {
     const { id, op } = request;
     const call: Call = {
       request,
@@ -269,10 +279,11 @@ export class RpcServer {
         this.open.delete(id);
         this.log.add(request, { digest, result, time: this.clock.now() });
         for (const client of entry.clients) this.replies.result(client, result);
+        onResult?.(verdict);
       },
     };
     // The period that is under way is not a whole one.
-    const entry: OpenCall = { call, digest, clients: [address], silentPeriods: -1 };
+    const entry: OpenCall = { call, digest, clients, silentPeriods: -1 };
     this.open.set(id, entry);
     return call;
   }

@@ -10,10 +10,13 @@ export type WorkerEntry =
 
 type Reply<Output> = { readonly output: Output } | { readonly error: string };
 
+const PING = "ping";
+
 /** A worker thread that answers one question at a time. */
 export class WorkerThread<Input, Output, Notice = never> {
   private readonly worker: Worker;
   private waiting: { resolve(output: Output): void; reject(error: unknown): void } | undefined;
+  private onPing: (() => void) | undefined;
   isAlive = true;
 
   /** `onNotice` gets what the worker says unasked, with `tell`. */
@@ -21,8 +24,9 @@ export class WorkerThread<Input, Output, Notice = never> {
     const file = entry instanceof URL ? entry : createRequire(import.meta.url).resolve(entry);
     // Without the parent's flags: a worker refuses some of them, such as --input-type.
     this.worker = new Worker(file, { execArgv: [] })
-      .on("message", (reply: Reply<Output> | { readonly notice: Notice }) => {
-        if ("notice" in reply) onNotice?.(reply.notice);
+      .on("message", (reply: Reply<Output> | { readonly notice: Notice } | typeof PING) => {
+        if (reply === PING) this.onPing?.();
+        else if ("notice" in reply) onNotice?.(reply.notice);
         else if ("output" in reply) this.waiting?.resolve(reply.output);
         else this.waiting?.reject(new Error(reply.error));
       })
@@ -36,6 +40,12 @@ export class WorkerThread<Input, Output, Notice = never> {
       if (this.isAlive) this.worker.postMessage(input);
       else reject(new Error("its worker thread has ended"));
     });
+  }
+
+  /** May overlap a question. A thread that is dead or stuck never answers. */
+  ping(onAnswer: () => void): void {
+    this.onPing = onAnswer;
+    this.worker.postMessage(PING);
   }
 
   async terminate(): Promise<void> {
@@ -61,6 +71,7 @@ export function answerWith<Input, Output>(
     }
   };
   parentPort!.on("message", (input: Input) => {
+    if (input === PING) return parentPort!.postMessage(PING);
     void reply(input).then((message) => parentPort!.postMessage(message));
   });
 }

@@ -36,6 +36,14 @@ export const FLAGS = {
   "min-island": ["AREA", "drop unconnected parts of less than this many square metres"],
   simplify: ["METRES", "use as few faces as stay within this distance of the surface"],
   "out-part": ["NAME", "the HDF5 group to write; default mesh"],
+  kinematics: ["KIND", "differential, ackermann or omnidirectional; default differential"],
+  radius: ["METRES", "of a circle round the robot, about the point it turns on; default 0.3"],
+  height: ["METRES", "the robot's height; default 0.7"],
+  wheelbase: ["METRES", "between an Ackermann robot's axles; default 0.4"],
+  speed: ["M/S", "the robot's top speed; default 0.5"],
+  driver: ["FILE", "print the unit of this program, the robot's driver, instead"],
+  quiet: ["", "print only warnings and errors"],
+  out: ["FILE", "the file to write"],
   schema: ["", "print a JSON Schema of parameter files, for editors"],
   json: ["", "print only JSON, one object a line"],
   help: ["", "show this help"],
@@ -116,6 +124,10 @@ export class Arguments {
 
   text(name: FlagName): string | undefined {
     return this.values.get(name)?.at(-1);
+  }
+
+  all(name: FlagName): readonly string[] {
+    return this.values.get(name) ?? [];
   }
 
   /** Finite numbers between commas. `expected` says in words what `isAllowed` checks. */

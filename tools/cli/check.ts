@@ -15,7 +15,7 @@ const missingMap = ({ map: { file } }: Config): string[] =>
 export const check: Command = {
   summary: "Check the parameters, and print those in force",
   example: "meshpilot check --config nav.yaml --config map.yaml > meshpilot.yaml",
-  flags: [...MAP_FLAGS, "graph", "schema"],
+  flags: [...MAP_FLAGS, "graph", "schema", "quiet"],
   run: (args, output) =>
     Effect.gen(function* () {
       if (args.has("schema")) {
@@ -34,6 +34,7 @@ export const check: Command = {
       }
       const warnings = [...loaded.success.warnings, ...missingMap(loaded.success)];
       for (const warning of warnings) output.warn(warning);
+      if (args.has("quiet")) return ExitStatus.success;
       const { parameters } = loaded.success;
       output.print(
         { ok: true, errors: [], warnings, parameters: toJson(parameters) },

@@ -11,11 +11,13 @@ import { ExitStatus, exitStatusOf, type Command } from "./command.js";
 import { convert } from "./convert.js";
 import { drive } from "./drive.js";
 import { info } from "./info.js";
+import { init } from "./init.js";
 import { Output } from "./output.js";
 import { plan } from "./plan.js";
 import { cancel, estop, goto, pause, release, resume, status } from "./remote.js";
 import { route } from "./route.js";
 import { serve } from "./serve.js";
+import { systemd } from "./systemd.js";
 
 const COMMANDS = new Map(
   Object.entries({
@@ -33,6 +35,8 @@ const COMMANDS = new Map(
     info,
     convert,
     check,
+    init,
+    systemd,
   }),
 );
 

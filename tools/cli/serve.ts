@@ -8,6 +8,7 @@ import { formatPoint } from "../../core/geometry/vec3.js";
 import type { ServerEvent } from "../../protocol/events.js";
 import { DEFAULT_EVENTS, DEFAULT_RPC } from "../../protocol/sockets.js";
 import { ACTORS, type ActorName } from "../../protocol/topics.js";
+import { openService } from "../service/service.js";
 import { MAP_FLAGS, UsageError, type Arguments } from "./arguments.js";
 import { ExitStatus, type Command } from "./command.js";
 import { describeVerdict } from "./output.js";
@@ -68,15 +69,12 @@ export const serve: Command = {
       const signal = interrupted();
       const actors = actorsFrom(args);
       const choice = robotFrom(args);
-      const log = (level: string, message: string, fields: object = {}): void => {
-        const time = new Date().toISOString();
-        const line = `${time} ${level === "info" ? "" : `${level}: `}${message}`;
-        output.print({ time, level, message, ...fields }, line);
-      };
+      const { log } = output;
+      const service = yield* openService(args.configSources(), actors, log);
       const config = yield* loadConfig(args.configSources());
       for (const warning of config.warnings) log("warning", warning);
 
-      const { rpc, events, robot, ready, failure } = yield* runSystem({
+      const system = yield* runSystem({
         config,
         clock: realClock,
         ...choice,
@@ -89,6 +87,7 @@ export const serve: Command = {
         onLoadProgress: output.loading,
         observe: (event) => event.topic === "goal" && log("info", describeGoal(event)),
       });
+      const { rpc, events, robot, ready, failure } = system;
       if (robot) log("info", `The robot's driver connects to ${robot}.`, { robot });
       const announce = (): void =>
         actors.includes("navigator")
@@ -99,7 +98,11 @@ export const serve: Command = {
               robot,
             })
           : log("info", `Ready: ${actors.join(", ")}.`, { ready: true });
-      const serving = ready.pipe(Effect.andThen(Effect.sync(announce)), Effect.andThen(failure));
+      const serving = ready.pipe(
+        Effect.andThen(Effect.sync(announce)),
+        Effect.andThen(Effect.sync(() => service.ready(system))),
+        Effect.andThen(failure),
+      );
       const stopped = Effect.promise(async () => signal.aborted || once(signal, "abort"));
       yield* Effect.raceFirst(serving, stopped).pipe(
         Effect.catchIf(
@@ -109,6 +112,7 @@ export const serve: Command = {
         ),
       );
       log("info", "Stopping.");
+      service.stopping();
       return ExitStatus.success;
     }),
 };
