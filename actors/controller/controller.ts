@@ -7,7 +7,6 @@ import { outcomeName, type Verdict } from "../../protocol/outcomes.js";
 import { HEARTBEAT_PERIOD } from "../../protocol/topics.js";
 import { onClose, repeat, runMachine, sendHeartbeats } from "../runtime/actor.js";
 import type { ActorContext, Running } from "../runtime/actor.js";
-import { metronome } from "../runtime/clock.js";
 import { LatestPose } from "../runtime/latest-pose.js";
 import { Leases } from "../runtime/leases.js";
 import { receiveMaps } from "../runtime/map-sharing.js";
@@ -26,8 +25,6 @@ export const runController = (context: ActorContext, tap?: ControlTap): Running 
       (opened) => Effect.promise(() => opened.close()),
     );
     let settings = context.config.server;
-    const newBeat = (): (() => number) => metronome(clock, 1 / settings.controller_frequency);
-    let untilNextCycle = newBeat();
 
     const runningJob = (): MotionJob | undefined => machine.getSnapshot().context.running;
     const openJobs = (): string[] => [runningJob()?.job ?? []].flat();
@@ -63,11 +60,7 @@ export const runController = (context: ActorContext, tap?: ControlTap): Running 
         sendFeedback: (_, verdict) => sendFeedback(verdict),
       },
       delays: {
-        nextCycle() {
-          const wait = untilNextCycle();
-          steering.due = clock.now() + wait / 1000;
-          return wait;
-        },
+        nextCycle: () => steering.pace.untilNext(),
         commandExpiry: () => 1000 * wheels.validFor,
       },
     });
@@ -84,10 +77,7 @@ export const runController = (context: ActorContext, tap?: ControlTap): Running 
         actions: {
           halt,
           report: (_, params) => report(params),
-          setOff() {
-            steering.setOff();
-            untilNextCycle = newBeat();
-          },
+          setOff: () => steering.setOff(),
         },
       }),
       settings,
@@ -95,7 +85,6 @@ export const runController = (context: ActorContext, tap?: ControlTap): Running 
     const takeUpParameters = (): void => {
       if (settings === context.config.server) return;
       settings = context.config.server;
-      untilNextCycle = newBeat();
       machine.send({ type: "configure", settings });
     };
     const start = (job: MotionJob): void => {

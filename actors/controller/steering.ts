@@ -8,9 +8,9 @@ import { ExePathOutcome, RecoveryOutcome, type Verdict } from "../../protocol/ou
 import type { Progress } from "../../protocol/requests.js";
 import type { Message } from "../../protocol/topics.js";
 import type { ActorContext } from "../runtime/actor.js";
-import { metronome } from "../runtime/clock.js";
 import type { LatestPose } from "../runtime/latest-pose.js";
 import { ControlThread, type StepInput } from "./control-thread.js";
+import { Pace } from "./pace.js";
 import type { Answer, Task } from "./questions.js";
 import type { ControlTap } from "./tap.js";
 import type { Wheels } from "./wheels.js";
@@ -21,8 +21,7 @@ const STEP_TIME = { least: 2, most: 30 };
 /** Puts each cycle of a drive or a recovery to the worker, with what the robot's senses say. */
 export class Steering {
   lastPluginCall: number | undefined;
-  /** When the next cycle should begin, if there is a beat to keep. */
-  due: number | undefined;
+  readonly pace: Pace;
   /** Of the last cycle along a path. */
   figures: Message<"feedback">["control"];
   private readonly thread: ControlThread;
@@ -41,6 +40,7 @@ export class Steering {
     private readonly tap?: ControlTap,
   ) {
     this.thread = new ControlThread("#control-worker", tap);
+    this.pace = new Pace(context);
   }
 
   takeMap(map: NavigationMap): void {
@@ -58,7 +58,8 @@ export class Steering {
   /** The next cycle starts the plugins afresh. */
   setOff(): void {
     this.execution++;
-    this.following = this.due = undefined;
+    this.following = undefined;
+    this.pace.restart();
   }
 
   async follow(plan: Plan, signal: AbortSignal): Promise<Cycle> {
@@ -67,8 +68,7 @@ export class Steering {
     }
     const { clock } = this.context;
     const began = clock.now();
-    const lateness = Math.max(0, began - (this.due ?? began));
-    this.due = undefined;
+    const lateness = this.pace.begin();
     const answer = await this.step(this.following, signal);
     this.figures = {
       cycle_time: clock.now() - began,
@@ -86,10 +86,11 @@ export class Steering {
 
   /** Steps the named behaviour each control cycle, until it ends or `signal` aborts. */
   async recover(behavior: string, signal: AbortSignal): Promise<Verdict> {
-    const { clock, bus, config } = this.context;
+    const { clock, bus } = this.context;
     const task: Task = { type: "recover", execution: ++this.execution, behavior };
-    const untilNextCycle = metronome(clock, 1 / config.server.controller_frequency);
+    const pace = new Pace(this.context);
     for (;;) {
+      pace.begin();
       const answer = await this.step(task, signal);
       if (!answer || signal.aborted) {
         const message = `The recovery ${behavior} does not answer.`;
@@ -100,7 +101,7 @@ export class Steering {
       if (kind === "command") this.wheels.drive(command!);
       else if (kind === "late") this.wheels.halt();
       else return { outcome, message };
-      await new Promise<void>((resolve) => clock.setTimeout(resolve, untilNextCycle()));
+      await new Promise<void>((resolve) => clock.setTimeout(resolve, pace.untilNext()));
     }
   }
 

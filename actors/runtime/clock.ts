@@ -17,25 +17,20 @@ export const realClock: Clock = {
   inTurn: (work) => work(),
 };
 
-/** Calls `tick` every `period` seconds, without drift. Returns a function that ends this. */
+/** Calls `tick` every `period` seconds, without drift or catching up. Returns a function that ends this. */
 export function every(clock: Clock, period: number, tick: () => void): () => void {
-  const untilNext = metronome(clock, period);
-  const beat = (): void => {
-    timer = clock.setTimeout(beat, untilNext());
-    tick();
-  };
-  let timer = clock.setTimeout(beat, untilNext());
-  return () => clock.clearTimeout(timer);
-}
-
-/** Returns a function that gives the milliseconds to the next beat. Missed beats are not made up. */
-export function metronome(clock: Clock, period: number): () => number {
   let next = -Infinity;
-  return () => {
+  const wait = (): unknown => {
     const now = clock.now();
     next = next + period > now ? next + period : now + period;
-    return 1000 * (next - now);
+    return clock.setTimeout(beat, 1000 * (next - now));
   };
+  const beat = (): void => {
+    timer = wait();
+    tick();
+  };
+  let timer = wait();
+  return () => clock.clearTimeout(timer);
 }
 
 interface Timer {

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { every, metronome, SimulatedClock } from "../../actors/runtime/clock.js";
+import { Pace } from "../../actors/controller/pace.js";
+import { every, SimulatedClock } from "../../actors/runtime/clock.js";
 
 test("timers fire in the order of their times, then of their setting", async () => {
   const clock = new SimulatedClock();
@@ -23,17 +24,23 @@ test("time stands still while work is under way, even work that fails", async ()
   expect(await finished).toBe(0);
 });
 
-test("beats do not drift, and missed ones are not made up", async () => {
+test("beats do not drift", async () => {
   const clock = new SimulatedClock();
   let beats = 0;
   const end = every(clock, 1 / 30, () => beats++);
   await clock.advance(100.01);
   end();
-  const untilNext = metronome(clock, 0.1);
-  const waits = [];
-  for (const work of [0, 0.13, 5]) {
+  expect(beats).toBe(3000);
+});
+
+test("a control cycle that overruns delays the next, and missed beats are not made up", async () => {
+  const clock = new SimulatedClock();
+  const pace = new Pace({ clock, config: { server: { controller_frequency: 10 } } } as any);
+  const starts = [];
+  for (const work of [0.03, 0.13, 0.01, 5, 0, 0]) {
+    starts.push([clock.now(), pace.begin()].map((time) => Math.round(1000 * time)));
     await clock.advance(work);
-    waits.push(Math.round(untilNext()));
+    await clock.advance(pace.untilNext() / 1000);
   }
-  expect([beats, waits]).toEqual([3000, [100, 70, 100]]);
+  expect(starts.join(" ")).toBe("0,0 100,0 230,30 300,0 5300,4900 5400,0");
 });

@@ -33,17 +33,22 @@ const PUNCTUAL_MS = 5;
 const BARE_TIMER = `
 const { parentPort } = require("node:worker_threads");
 const delays = [];
+const end = performance.now() + ${1000 * SECONDS};
 let due = performance.now();
-(function wait() {
-  if (delays.length >= ${SECONDS * FREQUENCY}) return parentPort.postMessage(delays);
+(function beat() {
   const now = performance.now();
-  if (due + ${PERIOD_MS} <= now) {
-    for (due += ${PERIOD_MS}; due <= now; due += ${PERIOD_MS}) delays.push(Infinity);
-    due = now;
-  }
-  due += ${PERIOD_MS};
-  setTimeout(() => wait(delays.push(Math.abs(performance.now() - due))), due - now);
+  if (now > end) return parentPort.postMessage(delays);
+  delays.push(Math.max(0, now - due));
+  due = now - due < ${PERIOD_MS} ? due + ${PERIOD_MS} : now + ${PERIOD_MS};
+  setTimeout(beat, due - now);
 })();`;
+
+/** A cycle that is a period late or more has let beats pass, and each counts as late too. */
+const withMissed = (delays: readonly number[]): number[] =>
+  delays.flatMap((delay) => [
+    delay,
+    ...Array<number>(Math.floor(delay / PERIOD_MS)).fill(Infinity),
+  ]);
 
 export const benchControl = (): Promise<void> =>
   inTempFolder(async (folder) => {
@@ -79,21 +84,11 @@ async function measureTiming({ bus, rpc }: System, map: NavigationMap): Promise<
 
   let robot = path[0]!;
   let delays: number[] = [];
-  let due: number | undefined;
   const publish = bus.publish.bind(bus);
   bus.publish = (topic, message, to) => {
-    const now = performance.now();
     if (topic === "pose") robot = (message as Message<"pose">).pose.position;
-    const { machine, state } = message as Partial<Message<"transition">>;
-    if (machine === "controller_execution" && state === "PLANNING") {
-      if (due !== undefined) delays.push(Math.abs(now - due));
-    } else if (machine === "controller_execution") {
-      // As the loop's metronome does: it makes up no beat, and each that it misses counts as late.
-      let next = (due ?? now) + PERIOD_MS;
-      const hasMissed = next <= now;
-      for (; next <= now; next += PERIOD_MS) delays.push(Infinity);
-      due = hasMissed ? now + PERIOD_MS : next;
-    }
+    const control = topic === "feedback" && (message as Message<"feedback">).control;
+    if (control) delays.push(1000 * control.lateness);
     publish(topic, message, to);
   };
   const stopClouds = every(realClock, 1 / CLOUDS_PER_SECOND, () => {
@@ -119,7 +114,8 @@ async function measureTiming({ bus, rpc }: System, map: NavigationMap): Promise<
     "Missed",
     "Median delay, ms",
   );
-  for (const [title, each] of Object.entries({ "Control cycle": cycles, "Bare timer": bare })) {
+  for (const [title, begun] of Object.entries({ "Control cycle": cycles, "Bare timer": bare })) {
+    const each = withMissed(begun);
     const punctual = each.filter((delay) => delay <= PUNCTUAL_MS).length;
     const missed = each.filter((delay) => delay === Infinity).length;
     printRow(title, `${each.length}`, (100 * punctual) / each.length, missed, median(each));
