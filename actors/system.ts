@@ -5,6 +5,7 @@ import * as Deferred from "effect/Deferred";
 import * as Effect from "effect/Effect";
 import type { Config } from "../config/load.js";
 import type { LoadProgress } from "../core/loading/settings.js";
+import type { NavigationMap } from "../core/navigation-map.js";
 import type { ServerEvent } from "../protocol/events.js";
 import type { KnownError, Verdict } from "../protocol/outcomes.js";
 import { EndpointError, isLocal } from "../protocol/sockets.js";
@@ -44,6 +45,8 @@ export interface SystemOptions extends Endpoints, RobotChoice {
   readonly onLoadProgress?: (progress: LoadProgress) => void;
   readonly openTap?:
     ((options: SystemOptions) => Running<Tap & ControlTap, KnownError>) | undefined;
+  /** Gets each map that this process's map actor loads. Obstacles go on changing its costs. */
+  readonly onMap?: (map: NavigationMap) => void;
 }
 
 export interface System extends Endpoints {
@@ -131,8 +134,8 @@ export const runSystem = (options: SystemOptions): Running<System, KnownError> =
     yield* Effect.addFinalizer(() => Effect.promise(() => clock.inTurn(() => nextTurn())));
     yield* start("controller", (context) => runController(context, tap));
     yield* start("planner", runPlanner);
-    yield* start("map", (context) => runMap(context, options.onLoadProgress));
     let setParams: System["setParams"];
+    yield* start("map", (context) => runMap(context, options.onLoadProgress, options.onMap));
     if (sockets) {
       const desk = new FrontDesk(contextOf("navigator"), sockets, options.observe ?? (() => {}));
       yield* start("navigator", (context) => runNavigator(context, desk));

@@ -3,25 +3,11 @@ import { isDeepStrictEqual } from "node:util";
 import { closest } from "fastest-levenshtein";
 import { stringify } from "yaml";
 import type { Changes } from "../protocol/checks.js";
+import { isFixed } from "./fixed.js";
 import { configOfEntries, type Config } from "./load.js";
 import { ConfigError, merge, readAssignment, type Entries } from "./source.js";
 
 const ORIGIN = "set_params";
-
-/** Keys, and sections, that take effect only at the start, or that name files for the server to open. */
-const FIXED = `
-  planners controllers recovery_behaviors supervisors collision_avoiders plugin_modules
-  robot_link simulation route_server global_frame robot_frame use_sim_time controller_frequency
-  robot.kinematics robot.wheelbase robot.max_steering_angle
-  mesh_map.mesh_file mesh_map.mesh_part mesh_map.mesh_working_file mesh_map.mesh_working_part
-`
-  .trim()
-  .split(/\s+/);
-
-export const isFixed = (key: string): boolean =>
-  FIXED.some(
-    (fixed) => key === fixed || key.startsWith(`${fixed}.`) || fixed.startsWith(`${key}.`),
-  );
 
 /** Nested maps and dotted keys alike, as one list of dotted keys. Throws a ConfigError. */
 export function toChanges(params: Readonly<Record<string, unknown>>): Changes {

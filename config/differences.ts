@@ -1,7 +1,7 @@
 // What it takes to get from the parameters in force to those that the files now hold.
 import { isDeepStrictEqual } from "node:util";
 import type { Changes } from "../protocol/checks.js";
-import { isFixed } from "./changes.js";
+import { isFixed } from "./fixed.js";
 import type { Config } from "./load.js";
 
 const sectionOf = (key: string): string => key.split(".")[0]!;

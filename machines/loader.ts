@@ -1,7 +1,7 @@
 // The map and planner actors: each is of no use until a worker has done some slow work for it.
 import { fromPromise, setup } from "xstate";
 
-export const loader = (id: "map" | "planner") =>
+const loader = (id: "map" | "planner") =>
   setup({
     types: { events: {} as { type: "load" } },
     actors: { load: fromPromise<void>(() => Promise.reject(new Error("not provided"))) },
@@ -23,3 +23,6 @@ export const loader = (id: "map" | "planner") =>
       FAILED: {},
     },
   });
+
+export const mapMachine = loader("map");
+export const plannerMachine = loader("planner");

@@ -172,6 +172,15 @@ export const RESULTS = {
     actors: Schema.Record(Schema.String, Schema.String),
     restarts: Counts,
     dropped: Counts,
+    /** The pose, then each topic of clouds. `age` is nil if nothing has come; beyond `timeout` it is stale. */
+    inputs: Schema.Array(
+      Schema.Struct({
+        kind: Schema.Literals(["pose", "cloud"]),
+        topic: Schema.NullOr(Schema.String),
+        age: Schema.NullOr(Schema.Finite),
+        timeout: Schema.Finite,
+      }),
+    ),
     machines: Schema.Record(Schema.String, Schema.String),
     last_plugin_call: Schema.NullOr(Schema.Finite),
     planners: Names,

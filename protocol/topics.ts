@@ -71,6 +71,10 @@ export const TOPICS = {
       warnings: Names,
       /** How many inputs it has refused or dropped, by cause. */
       dropped: Schema.Record(Schema.String, Schema.Int),
+      /** Seconds since each topic's last cloud. */
+      clouds: Schema.optionalKey(
+        Schema.Array(Schema.Struct({ topic: Schema.String, age: Schema.NullOr(Schema.Finite) })),
+      ),
       /** A digest of the sender's parameters. */
       config: Schema.String,
       last_plugin_call: Schema.NullOr(Schema.Finite),

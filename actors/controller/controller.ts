@@ -119,6 +119,7 @@ export const runController = (context: ActorContext, tap?: ControlTap): Running 
       ready: !machine.getSnapshot().matches("NO_MAP"),
       jobs: openJobs(),
       lastPluginCall: steering.lastPluginCall,
+      clouds: steering.cloudAges,
     }));
     yield* onClose(() => {
       for (const job of openJobs()) machine.send({ type: "endJob", job, how: "stop" });

@@ -118,6 +118,16 @@ export class Steering {
     this.thread.ping(onAnswer);
   }
 
+  /** Of each topic that has been heard or is configured; nil if no cloud has come. */
+  get cloudAges(): { topic: string; age: number | null }[] {
+    const { clock, config } = this.context;
+    const topics = new Set([...this.heardAt.keys(), ...config.topics.map(({ topic }) => topic)]);
+    return [...topics].map((topic) => {
+      const heardAt = this.heardAt.get(topic);
+      return { topic, age: heardAt === undefined ? null : clock.now() - heardAt };
+    });
+  }
+
   close(): Promise<void> {
     return this.thread.close();
   }

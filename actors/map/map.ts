@@ -5,8 +5,9 @@ import { withChanges } from "../../config/changes.js";
 import type { LoadedMap } from "../../core/loading/load.js";
 import type { LoadProgress, MapSettings } from "../../core/loading/settings.js";
 import { MapError } from "../../core/map-error.js";
+import type { NavigationMap } from "../../core/navigation-map.js";
 import { costLimitOf } from "../../core/planning/planners.js";
-import { loader } from "../../machines/loader.js";
+import { mapMachine } from "../../machines/loader.js";
 import type { Changes } from "../../protocol/checks.js";
 import { GetPathOutcome, messageOf, RequestOutcome } from "../../protocol/outcomes.js";
 import { HEARTBEAT_PERIOD, type JobResult } from "../../protocol/topics.js";
@@ -25,6 +26,7 @@ const done = (message: string, fields?: JobResult["fields"]): JobResult => ({
 export const runMap = (
   context: ActorContext,
   onProgress?: (progress: LoadProgress) => void,
+  onMap?: (map: NavigationMap) => void,
 ): Running =>
   Effect.gen(function* () {
     const { clock, bus } = context;
@@ -56,6 +58,7 @@ export const runMap = (
       signal.throwIfAborted();
       void served?.close();
       served = next;
+      onMap?.(loaded.map);
       served.announce();
       return loaded;
     };
@@ -70,7 +73,7 @@ export const runMap = (
     };
     const machine = yield* runMachine(
       context,
-      loader("map").provide({
+      mapMachine.provide({
         actors: { load: fromPromise(({ signal }) => loadFirst(signal)) },
         actions: {
           fail: (_, { error }) => context.fail(new MapError({ message: messageOf(error) })),

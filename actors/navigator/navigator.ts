@@ -106,7 +106,8 @@ export const runNavigator = (context: ActorContext, desk: FrontDesk): Running =>
       const speed = velocity ? Math.max(length(velocity.linear), length(velocity.angular)) : 0;
       const { config } = context;
       const navigator = hasCrashed ? RESTARTING : stateName(machine.getSnapshot().value);
-      const { planners, controllers, recovery_behaviors } = config.server;
+      const { planners, controllers, recovery_behaviors, pose_timeout } = config.server;
+      const age = robot.age < Infinity ? robot.age : null;
       return {
         outcome: RequestOutcome.SUCCESS,
         message: emergencyStop.isEngaged
@@ -124,6 +125,7 @@ export const runNavigator = (context: ActorContext, desk: FrontDesk): Running =>
         actors: { navigator, ...rollCall.states },
         restarts: desk.restarts.all,
         dropped: desk.dropped.all,
+        inputs: [{ kind: "pose", topic: null, age, timeout: pose_timeout }, ...rollCall.inputs],
         machines: machineStates,
         last_plugin_call: rollCall.lastPluginCall,
         planners,

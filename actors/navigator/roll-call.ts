@@ -1,3 +1,4 @@
+import type { ResultOf } from "../../protocol/requests.js";
 import { ACTORS, MAX_MISSED_HEARTBEATS } from "../../protocol/topics.js";
 import type { ActorName, Message } from "../../protocol/topics.js";
 import { digestOf, type ActorContext } from "../runtime/actor.js";
@@ -73,6 +74,12 @@ export class RollCall {
       ({ last_plugin_call }) => last_plugin_call ?? [],
     );
     return times.length > 0 ? Math.max(...times) : null;
+  }
+
+  get inputs(): ResultOf<"status">["inputs"] {
+    const timeout = this.context.config.server.sensor_timeout;
+    const clouds = this.heard.get("controller")?.clouds ?? [];
+    return clouds.map((cloud) => ({ kind: "cloud", ...cloud, timeout }));
   }
 
   get warnings(): string[] {

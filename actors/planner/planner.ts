@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import * as Effect from "effect/Effect";
 import { fromPromise } from "xstate";
 import type { NavigationMap } from "../../core/navigation-map.js";
-import { loader } from "../../machines/loader.js";
+import { plannerMachine } from "../../machines/loader.js";
 import { plannerExecution } from "../../machines/planner-execution.js";
 import { GetPathOutcome, isKnownError } from "../../protocol/outcomes.js";
 import { HEARTBEAT_PERIOD, type Message } from "../../protocol/topics.js";
@@ -43,7 +43,7 @@ export const runPlanner = (context: ActorContext): Running =>
 
     const machine = yield* runMachine(
       context,
-      loader("planner").provide({
+      plannerMachine.provide({
         actors: {
           load: fromPromise(() => useMap()),
         },

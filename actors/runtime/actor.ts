@@ -14,7 +14,7 @@ import type {
 } from "xstate";
 import type { Config } from "../../config/load.js";
 import { messageOf, type KnownError } from "../../protocol/outcomes.js";
-import { HEARTBEAT_PERIOD, type ActorName } from "../../protocol/topics.js";
+import { HEARTBEAT_PERIOD, type ActorName, type Message } from "../../protocol/topics.js";
 import type { Bus } from "./bus.js";
 import type { Parameters } from "./parameters.js";
 import { every, type Clock } from "./clock.js";
@@ -128,6 +128,7 @@ export interface Health {
   readonly jobs?: readonly string[];
   readonly warnings?: readonly string[];
   readonly dropped?: Readonly<Record<string, number>>;
+  readonly clouds?: Message<"heartbeat">["clouds"];
   readonly lastPluginCall?: number | undefined;
 }
 
@@ -147,6 +148,7 @@ export function sendHeartbeats(
       jobs = [],
       warnings = [],
       dropped = {},
+      clouds,
       lastPluginCall,
     } = health();
     if (ready) context.markReady();
@@ -159,6 +161,7 @@ export function sendHeartbeats(
       jobs,
       warnings: [...warnings, ...(context.tap?.warnings ?? [])],
       dropped,
+      ...(clouds && { clouds }),
       config,
       last_plugin_call: lastPluginCall ?? null,
     });

@@ -15,8 +15,12 @@ export class LatestPose {
 
   /** Undefined once it is older than `pose_timeout`: stale is unknown. */
   get fresh(): Message<"pose"> | undefined {
-    const age = this.context.clock.now() - this.receivedAt;
-    return age <= this.context.config.server.pose_timeout ? this.newest : undefined;
+    return this.age <= this.context.config.server.pose_timeout ? this.newest : undefined;
+  }
+
+  /** In seconds; infinite if none has come. */
+  get age(): number {
+    return this.context.clock.now() - this.receivedAt;
   }
 
   get stamp(): number | undefined {

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { hardwareMachine } from "../../machines/hardware.js";
-import { loader } from "../../machines/loader.js";
+import { mapMachine } from "../../machines/loader.js";
 import { navigatorMachine } from "../../machines/navigator.js";
 import { gapsIn, manualActor, startChart, testChart } from "../support/charts.js";
 
@@ -111,12 +111,12 @@ test("the check for gaps names what a run leaves out", async () => {
   ]);
 });
 
-testChart(loader("map"), {
+testChart(mapMachine, {
   async "a newer load replaces one under way, and a failure is passed on"() {
     const load = manualActor();
     const errors: unknown[] = [];
     const run = startChart(
-      loader("map").provide({
+      mapMachine.provide({
         actors: { load: load.logic },
         actions: { fail: (_, { error }) => errors.push(error) },
       }),

@@ -1,5 +1,6 @@
 import * as Effect from "effect/Effect";
 import { formatPoint, polylineLength, type Vec3 } from "../../core/geometry/vec3.js";
+import type { NavigationMap } from "../../core/navigation-map.js";
 import { WORLD_GOAL } from "../../core/simulation/world.js";
 import type { ServerEvent } from "../../protocol/events.js";
 import { isStandstill } from "../../protocol/geometry.js";
@@ -10,6 +11,7 @@ import { runSimulation, type Simulation } from "../simulation.js";
 import { MAP_FLAGS, toWaypoint, type Place } from "./arguments.js";
 import { configFrom, exitStatusOf, plannerFrom, type Command } from "./command.js";
 import { describeVerdict, type Output } from "./output.js";
+import { Album, pictureFrom } from "./picture.js";
 import { describeProgress, PIPED_PROGRESS_PERIOD } from "./progress.js";
 
 const ORIGIN: Place = { position: [0, 0, 0], yaw: undefined };
@@ -20,6 +22,9 @@ const LONGEST_DRIVE = 4 * 3600;
 class Journal {
   /** The robot's true position in each control cycle. */
   readonly trajectory: Vec3[] = [];
+  /** The last that the controller was given. */
+  path: Vec3[] = [];
+  map: NavigationMap | undefined;
   position: Vec3 | undefined;
   isMoving = false;
   hasEnded = false;
@@ -32,9 +37,9 @@ class Journal {
     if (event.topic === "pose") this.isMoving = !isStandstill(event);
     if (event.topic === "goal") this.hasEnded = event.phase === "ended";
     if (event.topic === "incident") this.incident ??= event;
+    if (event.topic === "path") this.path = event.path.map(({ position }) => position);
     if (event.topic === "path" && event.seq === 1 && !this.output.json) {
-      const length = polylineLength(event.path.map(({ position }) => position));
-      this.output.print({}, `Planned a path of ${length.toFixed(1)} m.`);
+      this.output.print({}, `Planned a path of ${polylineLength(this.path).toFixed(1)} m.`);
     }
   };
 }
@@ -81,9 +86,10 @@ function judge(result: Verdict, { incident }: Journal, seconds: number): Verdict
 export const drive: Command = {
   summary: "Drive the simulated robot to a goal, faster than real time",
   example: "meshpilot drive --map garage.ply --from 0,0,0 --to 20,0,18",
-  flags: ["from", "to", "planner", "controller", "graph", ...MAP_FLAGS],
+  flags: ["from", "to", "planner", "controller", "picture", "graph", ...MAP_FLAGS],
   run: (args, output) =>
     Effect.gen(function* () {
+      const picture = pictureFrom(args);
       const config = yield* configFrom(args, output);
       const isDemo = config.map.file === undefined;
       const from = isDemo ? (args.place("from") ?? ORIGIN) : args.requiredPlace("from");
@@ -109,6 +115,7 @@ export const drive: Command = {
           log: (level, message) => level === "warning" && output.warn(message),
           observe: journal.observe,
           onLoadProgress: output.loading,
+          onMap: (map) => (journal.map = map),
         });
         const driving = Effect.promise(() => driveTo(simulation, journal, goal, period, output));
         const ended = yield* Effect.raceFirst(driving, simulation.system.failure);
@@ -121,7 +128,7 @@ export const drive: Command = {
         ),
       );
 
-      const { trajectory, incident } = journal;
+      const { path, trajectory, incident } = journal;
       const driven = `Drove ${polylineLength(trajectory).toFixed(1)} m in ${seconds.toFixed(1)} simulated seconds.`;
       output.result(
         verdict,
@@ -135,6 +142,13 @@ export const drive: Command = {
         },
         seconds > 0 ? `${describeVerdict(verdict)} ${driven}` : describeVerdict(verdict),
       );
+      if (picture && journal.map) {
+        const album = new Album(config, goal.planner);
+        const message = seconds > 0 ? `${verdict.message} ${driven}` : verdict.message;
+        const trip = { start: from.position, goal: to.position, path, trajectory };
+        album.add(trip, { ...verdict, message });
+        yield* album.save(picture, journal.map);
+      }
       return exitStatusOf(verdict.outcome);
     }),
 };

@@ -18,6 +18,7 @@ import { cancel, estop, goto, pause, release, resume, status } from "./remote.js
 import { route } from "./route.js";
 import { serve } from "./serve.js";
 import { systemd } from "./systemd.js";
+import { watch } from "./watch.js";
 
 const COMMANDS = new Map(
   Object.entries({
@@ -32,6 +33,7 @@ const COMMANDS = new Map(
     estop,
     release,
     status,
+    watch,
     info,
     convert,
     check,

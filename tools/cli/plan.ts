@@ -23,6 +23,7 @@ import {
   plannerFrom,
   type Command,
 } from "./command.js";
+import { Album, pictureFrom } from "./picture.js";
 import { routerFrom } from "./route.js";
 
 interface Query {
@@ -80,10 +81,11 @@ function orInternalError(plan: () => JobResult): JobResult {
 export const plan: Command = {
   summary: "Plan a path, without driving",
   example: "meshpilot plan --from 0,0,0 --to 15,-6,2 --planner dijkstra --json",
-  flags: ["from", "to", "queries", "planner", "graph", ...MAP_FLAGS],
+  flags: ["from", "to", "queries", "planner", "picture", "graph", ...MAP_FLAGS],
   run: (args, output) =>
     Effect.gen(function* () {
       const queries = queriesFrom(args);
+      const picture = pictureFrom(args);
       const config = yield* configFrom(args, output);
       const map = yield* mapFrom(config, output);
       const planning = yield* Effect.promise(() => preparePlanning(map, config.planners));
@@ -104,6 +106,7 @@ export const plan: Command = {
           ? planOverGraph(query, found.success, onMesh)
           : asPlanningFailure(verdictOf(found.failure));
       };
+      const album = new Album(config, planner);
       let status: ExitStatus = ExitStatus.success;
       for (const { start, goal } of queries) {
         const query = { start: start.position, goal: toWaypoint(goal), tolerance: 0 };
@@ -114,7 +117,10 @@ export const plan: Command = {
         const found = `Found a path of ${length.toFixed(2)} m in ${path.length} points; it costs ${cost.toFixed(2)}.`;
         output.result(result, { length, cost, path }, result.plan && found);
         status = Math.max(status, exitStatusOf(result.outcome)) as ExitStatus;
+        const trip = { start: start.position, goal: goal.position, path };
+        album.add(trip, result.plan ? { ...result, message: found } : result);
       }
+      if (picture) yield* album.save(picture, map);
       return status;
     }),
 };

@@ -14,13 +14,13 @@ import { describeProgress, PIPED_PROGRESS_PERIOD } from "./progress.js";
 /** How long `goto` waits for a server that is still loading its map, in seconds. */
 const LONGEST_WAIT = 60;
 
-const withClient = <T>(
+export const withClient = <T>(
   args: Arguments,
   use: (client: Client) => Promise<T>,
 ): Effect.Effect<T, KnownError> =>
   Effect.tryPromise({
     try: async () => {
-      const client = connect({ rpc: args.text("rpc") });
+      const client = connect({ rpc: args.text("rpc"), events: args.text("events") });
       try {
         return await use(client);
       } finally {
