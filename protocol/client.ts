@@ -5,9 +5,11 @@ import { Subscriber } from "zeromq";
 import { decode } from "./codec.js";
 import { Connection } from "./connection.js";
 import type { EventTopic, ServerEvent } from "./events.js";
+import { connectAsClient, type AccessRefused, type Credentials } from "./handshake.js";
+import { KeyFileError, readKeyPair, readPublicKey } from "./keys.js";
 import type { Args, Feedback, Op, ResultOf, WaypointFeedback } from "./requests.js";
 import type { RouteFeedback } from "./routes.js";
-import { connectTo, DEFAULT_EVENTS, DEFAULT_RPC } from "./sockets.js";
+import { DEFAULT_EVENTS, DEFAULT_RPC } from "./sockets.js";
 
 export type { EventTopic, ServerEvent } from "./events.js";
 export type { Pose } from "./geometry.js";
@@ -19,6 +21,10 @@ export interface ClientOptions {
   readonly events?: string;
   /** Seconds that the server may stay silent before open requests are rejected. Default 5. */
   readonly timeout?: number;
+  /** The file of this client's secret key, for a server that has keys. Only TCP endpoints use it. */
+  readonly key?: string;
+  /** The file of the server's public key. Default: `key` is the server's own. */
+  readonly serverKey?: string;
 }
 
 export interface RequestOptions<Progress = Feedback> {
@@ -35,7 +41,8 @@ export interface RequestOptions<Progress = Feedback> {
 
 /**
  * Each request resolves with the server's result, whatever its outcome: look at `outcome`. It
- * rejects only if there will be no result, because the server is gone or the client was closed.
+ * rejects only if there will be no result, because the server is gone or does not let this client
+ * in, or the client was closed.
  */
 export interface Client {
   getPath(args: Args<"get_path">, options?: RequestOptions): Promise<ResultOf<"get_path">>;
@@ -86,14 +93,29 @@ export interface Client {
   reroute(): Promise<ResultOf<"reroute">>;
   /** Answers a `route_event`. */
   answerEvent(args: Args<"answer_event">): Promise<ResultOf<"answer_event">>;
-  /** Yields events from about now on, until the loop is left or the client is closed. */
+  /** Yields events from about now on, until the loop is left or the client is closed. Throws if it is not let in. */
   events<T extends EventTopic>(topics: readonly T[]): AsyncIterable<ServerEvent<T>>;
   /** Open goals go on, unless they have a `client_timeout`; cancel them first to stop the robot. */
   close(): void;
 }
 
+function credentialsFrom({ key, serverKey }: ClientOptions): Credentials | undefined {
+  if (key !== undefined) {
+    const own = readKeyPair(key);
+    return {
+      ...own,
+      serverKey: serverKey === undefined ? own.publicKey : readPublicKey(serverKey),
+    };
+  }
+  if (serverKey === undefined) return undefined;
+  const message = "The server's key was given, but the client needs a key of its own too.";
+  throw new KeyFileError({ message });
+}
+
+/** Throws if a key file cannot be read. */
 export function connect(options: ClientOptions = {}): Client {
-  const connection = new Connection(options.rpc ?? DEFAULT_RPC, options.timeout ?? 5);
+  const keys = credentialsFrom(options);
+  const connection = new Connection(options.rpc ?? DEFAULT_RPC, options.timeout ?? 5, keys);
   const subscribers = new Set<Subscriber>();
   const requester =
     <O extends Op>(op: O) =>
@@ -106,8 +128,14 @@ export function connect(options: ClientOptions = {}): Client {
     if (connection.closed) return;
     const subscriber = new Subscriber({ linger: 0 });
     subscribers.add(subscriber);
+    let refusal: AccessRefused | undefined;
     try {
-      connectTo(subscriber, options.events ?? DEFAULT_EVENTS);
+      connectAsClient(subscriber, options.events ?? DEFAULT_EVENTS, keys, {
+        onRefusal(error) {
+          refusal = error;
+          subscriber.close();
+        },
+      });
       for (const topic of topics) subscriber.subscribe(topic);
       for await (const [name, frame] of subscriber) {
         // ZeroMQ matches by prefix, so a later topic's name may begin with one of these.
@@ -115,6 +143,7 @@ export function connect(options: ClientOptions = {}): Client {
         const fields = frame && Result.getOrUndefined(decode(frame));
         if (topic && fields) yield { ...fields, topic } as ServerEvent<T>;
       }
+      if (refusal) throw refusal;
     } finally {
       subscribers.delete(subscriber);
       subscriber.close();

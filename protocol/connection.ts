@@ -3,17 +3,22 @@ import * as Data from "effect/Data";
 import * as Result from "effect/Result";
 import { Dealer } from "zeromq";
 import { decode, encode } from "./codec.js";
+import { AccessRefused, connectAsClient, type Credentials } from "./handshake.js";
 import { outcomeName, RequestOutcome } from "./outcomes.js";
 import { EMPTY_RESULTS, MAX_REQUEST_BYTES, movesRobot } from "./requests.js";
 import type { Op, ResultOf } from "./requests.js";
 import { nav2Verdict } from "./routes.js";
-import { connectTo, receiveAll } from "./sockets.js";
+import { receiveAll } from "./sockets.js";
 
 export class ServerUnreachable extends Data.TaggedError("ServerUnreachable")<{
   readonly message: string;
 }> {}
 
+type Reply = { readonly id: string; readonly kind: string; readonly outcome: number };
+
 interface Pending {
+  readonly op: Op;
+  readonly frame: Buffer;
   readonly resolve: (result: unknown) => void;
   readonly reject: (error: unknown) => void;
   readonly onFeedback: ((feedback: never) => void) | undefined;
@@ -38,6 +43,7 @@ export class Connection {
   constructor(
     private readonly endpoint: string,
     private readonly timeout: number,
+    private readonly keys?: Credentials,
   ) {}
 
   async request<O extends Op>(
@@ -73,7 +79,7 @@ export class Connection {
       : undefined;
     try {
       return (await new Promise<unknown>((resolve, reject) => {
-        this.pending.set(id, { resolve, reject, onFeedback });
+        this.pending.set(id, { op, frame, resolve, reject, onFeedback });
         this.watchdog ??= setInterval(() => this.checkServer(), 1000 * CHECK_PERIOD);
         socket.send(frame).catch(reject);
       })) as ResultOf<O>;
@@ -96,18 +102,29 @@ export class Connection {
     // With a fixed routing id, results still find this client after it has reconnected.
     const options = { sendTimeout: 0, sendHighWaterMark: 0, linger: 0, routingId: randomUUID() };
     const socket = new Dealer(options);
-    connectTo(socket, this.endpoint);
+    let handshakes = 0;
+    connectAsClient(socket, this.endpoint, this.keys, {
+      onRefusal: (error) => this.abandon(error),
+      onHandshake: () => {
+        // A server with keys gives each connection a routing id of its own.
+        if (++handshakes > 1 && this.keys && this.pending.size > 0) this.askAfterRequests(true);
+      },
+    });
     receiveAll(socket, ([frame]) => this.receive(frame!)).catch((error) => this.abandon(error));
     return socket;
   }
 
   private receive(frame: Buffer): void {
-    const reply = Result.getOrUndefined(decode(frame)) as { id: string; kind: string } | undefined;
+    const reply = Result.getOrUndefined(decode(frame)) as Reply | undefined;
     // A restarted server answers these too, though it has lost the goal.
     if (reply?.id !== KEEP_ALIVE.id) this.silentChecks = 0;
     const pending = reply && this.pending.get(reply.id);
     if (!pending) return;
-    if (reply.kind === "result") {
+    if (pending.op === "status" && reply.outcome === RequestOutcome.FORBIDDEN) {
+      // Every role may ask for it, and the refusal has none of its fields.
+      const message = `The server on ${this.endpoint} no longer lets in this client's key.`;
+      this.abandon(new AccessRefused({ message }));
+    } else if (reply.kind === "result") {
       this.pending.delete(reply.id);
       pending.resolve(reply);
     } else if (reply.kind === "feedback") {
@@ -122,14 +139,20 @@ export class Connection {
       const message = `No server answers on ${this.endpoint} (waited ${this.timeout} s).`;
       return this.abandon(new ServerUnreachable({ message }));
     }
-    if (this.silentChecks !== 2) return;
+    if (this.silentChecks === 2) this.askAfterRequests(false);
+  }
+
+  /** Only a request that the server still has is sent again: a restarted one would run it afresh. */
+  private askAfterRequests(shouldResend: boolean): void {
     const asked = [...this.pending];
     this.request(randomUUID(), "status", {}).then(
       ({ requests }) => {
-        for (const [id, { reject }] of asked.filter(([each]) => !requests.includes(each))) {
-          // A request that was answered meanwhile is settled already.
-          const message = `The server on ${this.endpoint} no longer knows the request ${id}; it may have restarted.`;
-          reject(new ServerUnreachable({ message }));
+        for (const [id, { frame, reject }] of asked) {
+          if (!requests.includes(id)) {
+            // A request that was answered meanwhile is settled already.
+            const message = `The server on ${this.endpoint} no longer knows the request ${id}; it may have restarted.`;
+            reject(new ServerUnreachable({ message }));
+          } else if (shouldResend) this.socket?.send(frame).catch(reject);
         }
       },
       () => {},

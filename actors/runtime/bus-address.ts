@@ -6,26 +6,46 @@ import * as Effect from "effect/Effect";
 import { messageOf } from "../../protocol/outcomes.js";
 import { EndpointError } from "../../protocol/sockets.js";
 import { ACTORS, type ActorName } from "../../protocol/topics.js";
+import type { Inbox } from "./gate.js";
 
 /**
  * Where the actors' inboxes are when they are spread over processes: `ipc://PREFIX` with the actor's
- * name added, or `tcp://HOST:PORT` and the ports after it. Without an address, the processes that
- * were given the same request endpoint find each other.
+ * name added, or `tcp://[KEY@]HOST:PORT` and the ports after it. `,ACTOR+ACTOR=ADDRESS` puts some of
+ * them elsewhere. Without an address, the processes that were given the same request endpoint find
+ * each other.
  */
-export const busEndpoints = (
+export const busInboxes = (
   address: string | undefined,
   rpc: string,
-): Effect.Effect<(actor: ActorName) => string, EndpointError> =>
+): Effect.Effect<(actor: ActorName) => Inbox, EndpointError> =>
   Effect.try({
     try: () => {
-      const base = address ?? defaultAddress(rpc);
-      const [, host, port] = /^(tcp:\/\/.+):(\d+)$/.exec(base) ?? [];
-      if (host) return (actor: ActorName) => `${host}:${Number(port) + ACTORS.indexOf(actor)}`;
-      if (base.startsWith("ipc://")) return (actor: ActorName) => `${base}-${actor}`;
-      throw new Error(`expected ipc://PREFIX or tcp://HOST:PORT, got ${base}`);
+      const [usual, ...exceptions] = address?.split(/,(?=[\w+]+=)/) ?? [defaultAddress(rpc)];
+      const inboxes = new Map(ACTORS.map((actor) => [actor, inboxAt(usual!, actor)]));
+      for (const exception of exceptions) {
+        const names = exception.slice(0, exception.indexOf("="));
+        for (const name of names.split("+")) {
+          const actor = ACTORS.find((each) => each === name);
+          if (!actor) throw new Error(`${JSON.stringify(name)} is none of ${ACTORS.join(", ")}`);
+          inboxes.set(actor, inboxAt(exception.slice(names.length + 1), actor));
+        }
+      }
+      return (actor: ActorName) => inboxes.get(actor)!;
     },
     catch: (error) => new EndpointError({ message: `Cannot set up the bus: ${messageOf(error)}.` }),
   });
+
+function inboxAt(address: string, actor: ActorName): Inbox {
+  if (address.startsWith("ipc://")) return { endpoint: `${address}-${actor}` };
+  const [, keyName, host, first] = /^tcp:\/\/(?:([^,]+)@)?([^,@]+):(\d+)$/.exec(address) ?? [];
+  if (!host) throw new Error(`expected ipc://PREFIX or tcp://HOST:PORT, got ${address}`);
+  if (host === "*" || host === "0.0.0.0" || host === "[::]") {
+    throw new Error(`the other processes connect to ${address}, so it must name one address`);
+  }
+  const port = Number(first) + ACTORS.indexOf(actor);
+  if (port < 1 || port > 65535) throw new Error(`${address} would give the ${actor} port ${port}`);
+  return { endpoint: `tcp://${host}:${port}`, keyName: keyName?.normalize() };
+}
 
 function defaultAddress(rpc: string): string {
   const { uid } = userInfo();
