@@ -1,9 +1,10 @@
-import { createConnection, isIPv4 } from "node:net";
+import { isIPv4 } from "node:net";
 import * as Data from "effect/Data";
 import * as Effect from "effect/Effect";
 import type * as Scope from "effect/Scope";
 import type { Socket } from "zeromq";
 import { messageOf } from "./outcomes.js";
+import { bindIfFree } from "./socket-file.js";
 
 export const DEFAULT_RPC = "tcp://127.0.0.1:5555";
 export const DEFAULT_EVENTS = "tcp://127.0.0.1:5556";
@@ -33,12 +34,10 @@ export function isLocal(endpoint: string): boolean {
 export function bind(socket: Socket, endpoint: string): Effect.Effect<string, EndpointError> {
   return Effect.tryPromise({
     try: async () => {
-      // ZeroMQ would take an ipc path from a running server without a word.
-      if (endpoint.startsWith("ipc://") && (await isListening(endpoint.slice("ipc://".length)))) {
-        throw new Error("Address already in use");
-      }
       if (endpoint.includes("[")) socket.ipv6 = true;
-      await socket.bind(endpoint.replace("tcp://localhost:", "tcp://127.0.0.1:"));
+      await bindIfFree(endpoint, () =>
+        socket.bind(endpoint.replace("tcp://localhost:", "tcp://127.0.0.1:")),
+      );
       return socket.lastEndpoint ?? endpoint;
     },
     catch: (error) =>
@@ -56,14 +55,6 @@ export function connectTo(socket: Socket, endpoint: string): void {
     throw new EndpointError({ message });
   }
 }
-
-const isListening = (path: string): Promise<boolean> =>
-  new Promise((resolve) => {
-    const probe = createConnection({ path }, () => {
-      probe.destroy();
-      resolve(true);
-    }).on("error", () => resolve(false));
-  });
 
 /** Hands each message to `handle` until the socket closes. Rejects if `handle` throws. */
 export async function receiveAll(
