@@ -8,8 +8,7 @@ import type { LoadProgress } from "../core/loading/settings.js";
 import type { NavigationMap } from "../core/navigation-map.js";
 import type { ServerEvent } from "../protocol/events.js";
 import type { KnownError, Verdict } from "../protocol/outcomes.js";
-import { EndpointError, isLocal } from "../protocol/sockets.js";
-import { ACTORS, type ActorName } from "../protocol/topics.js";
+import { ACTORS, HEARTBEAT_PERIOD, type ActorName } from "../protocol/topics.js";
 import { runController } from "./controller/controller.js";
 import type { ControlTap } from "./controller/tap.js";
 import { openHardware, type RobotChoice } from "./hardware/hardware.js";
@@ -20,27 +19,27 @@ import { runPlanner } from "./planner/planner.js";
 import {
   ActorCrashed,
   crashOf,
+  repeat,
   type ActorContext,
   type Log,
   type Running,
 } from "./runtime/actor.js";
-import { busEndpoints } from "./runtime/bus-address.js";
+import { busInboxes } from "./runtime/bus-address.js";
 import { openBus, type Bus } from "./runtime/bus.js";
 import { Parameters } from "./runtime/parameters.js";
 import type { Clock } from "./runtime/clock.js";
+import { openGate, type AccessOptions } from "./runtime/curve-gate.js";
 import { supervise } from "./runtime/supervise.js";
 import type { Tap } from "./runtime/tap.js";
 
-export interface SystemOptions extends Endpoints, RobotChoice {
+export interface SystemOptions extends Endpoints, RobotChoice, AccessOptions {
   readonly config: Config;
   readonly clock: Clock;
   readonly log: Log;
   /** The actors of this process. Default: all. */
   readonly actors?: readonly ActorName[] | undefined;
-  /** Where the other processes' actors are; see `busEndpoints`. */
+  /** Where the other processes' actors are; see `busInboxes`. */
   readonly bus?: string | undefined;
-  /** Allows endpoints that other machines can reach. */
-  readonly insecure?: boolean | undefined;
   readonly observe?: (event: ServerEvent) => void;
   readonly onLoadProgress?: (progress: LoadProgress) => void;
   readonly openTap?:
@@ -60,6 +59,8 @@ export interface System extends Endpoints {
   readonly ready: Effect.Effect<void, KnownError>;
   /** Waits for a fault that the system cannot go on with. Closing the scope is left to the caller. */
   readonly failure: Effect.Effect<never, KnownError>;
+  /** Reads the allow-list again, if there is one. A list with a fault changes nothing. */
+  readonly reloadKeys: Effect.Effect<void, KnownError>;
   /** Makes an actor of this process fail as if it had thrown. For trying out what follows. */
   readonly crash: (actor: ActorName) => void;
 }
@@ -69,12 +70,11 @@ export const runSystem = (options: SystemOptions): Running<System, KnownError> =
     const { config, clock, actors: local = ACTORS } = options;
     const has = (actor: ActorName): boolean => local.includes(actor);
     const isSpread = !ACTORS.every(has);
-    if (!options.insecure)
-      yield* refuseOpenEndpoints([options.rpc, options.events, options.robot, options.bus]);
+    const gate = yield* openGate(options, (error) => fail(crashOf(error)));
 
     // Before any actor starts: one that waited for a bind would miss the others' first messages.
-    const sockets = has("navigator") ? yield* openNavigatorSockets(options) : undefined;
-    const hardware = has("hardware") ? yield* openHardware(options) : undefined;
+    const sockets = has("navigator") ? yield* openNavigatorSockets(options, gate) : undefined;
+    const hardware = has("hardware") ? yield* openHardware(options, gate) : undefined;
     // After the binds, so that a second instance that is refused leaves the first one's file alone.
     const tap = options.openTap && (yield* options.openTap(options));
     const log: Log = (level, message, ...rest) => {
@@ -90,12 +90,19 @@ export const runSystem = (options: SystemOptions): Running<System, KnownError> =
     };
     const bus = yield* openBus({
       local,
-      endpointOf: isSpread ? yield* busEndpoints(options.bus, options.rpc) : undefined,
+      endpointOf: isSpread ? yield* busInboxes(options.bus, options.rpc) : undefined,
+      gate,
       clock,
       warn: (message) => log("warning", message),
       crash: (error) => fail(crashOf(error)),
       tap,
     });
+    if (options.key !== undefined) {
+      yield* repeat(clock, HEARTBEAT_PERIOD, () => {
+        const counts = bus.reaches("navigator") && gate.takeRefusals();
+        if (counts) bus.publish("refusals", counts);
+      });
+    }
     const parameters = new Parameters(config);
     for (const name of local)
       bus.listen(name, { parameters: ({ changes }) => parameters.set(changes) });
@@ -151,18 +158,8 @@ export const runSystem = (options: SystemOptions): Running<System, KnownError> =
       parameters,
       setParams,
       crash,
+      reloadKeys: gate.reload,
       ready: Deferred.await(ready),
       failure: Deferred.await(failure),
     };
   });
-
-function refuseOpenEndpoints(
-  endpoints: readonly (string | undefined)[],
-): Effect.Effect<void, EndpointError> {
-  const open = endpoints.find((endpoint) => endpoint !== undefined && !isLocal(endpoint));
-  if (open === undefined) return Effect.void;
-  const message = /^\w+:\/\/.+:/.test(open)
-    ? `${open} is not a loopback address, and anyone who reaches it could drive the robot. Pass --insecure to allow that.`
-    : `${JSON.stringify(open)} is not an endpoint such as tcp://127.0.0.1:5555 or ipc:///path.`;
-  return Effect.fail(new EndpointError({ message }));
-}

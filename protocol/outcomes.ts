@@ -141,6 +141,8 @@ const ERROR_OUTCOMES = {
   UsageError: RequestOutcome.BAD_REQUEST,
   RecordingError: RequestOutcome.BAD_REQUEST,
   EndpointError: RequestOutcome.BAD_REQUEST,
+  KeyFileError: RequestOutcome.BAD_REQUEST,
+  AccessRefused: RequestOutcome.FORBIDDEN,
   ServerUnreachable: MoveBaseOutcome.FAILURE,
   ActorCrashed: MoveBaseOutcome.INTERNAL_ERROR,
   MapError: GetPathOutcome.MAP_ERROR,

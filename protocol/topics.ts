@@ -87,6 +87,8 @@ export const TOPICS = {
   /** For the watchdog. The controller answers once its worker has. */
   ping: topic(["controller"], Schema.Struct({})),
   pong: topic(["controller"], Schema.Struct({})),
+  /** How many more a process has turned away for their keys, by cause. */
+  refusals: topic(["navigator"], Schema.Record(Schema.String, Schema.Int)),
   transition: topic(["navigator"], Transition),
 
   map_ready: topic(["planner", "controller", "hardware"], Schema.Struct(mapVersion)),

@@ -5,8 +5,9 @@ import { Router } from "zeromq";
 import { encode } from "../../protocol/codec.js";
 import type { Velocity } from "../../protocol/geometry.js";
 import { MAX_CLOUD_POINTS, POINT_BYTES } from "../../protocol/robot-link.js";
-import { bind, NEVER_WAIT, openSocket, type EndpointError } from "../../protocol/sockets.js";
+import { NEVER_WAIT, openSocket, type EndpointError } from "../../protocol/sockets.js";
 import type { Running } from "../runtime/actor.js";
+import type { Gate } from "../runtime/gate.js";
 
 const OPTIONS = {
   ...NEVER_WAIT,
@@ -45,10 +46,11 @@ export class DriverSocket {
     readonly endpoint: string,
   ) {}
 
-  static open(endpoint: string): Running<DriverSocket, EndpointError> {
+  static open(endpoint: string, gate: Gate): Running<DriverSocket, EndpointError> {
     return Effect.gen(function* () {
-      const router = yield* openSocket(() => new Router(OPTIONS));
-      const socket = new DriverSocket(router, yield* bind(router, endpoint));
+      const context = gate.contextFor(endpoint);
+      const router = yield* openSocket(() => new Router({ ...OPTIONS, context }));
+      const socket = new DriverSocket(router, yield* gate.bind(router, endpoint, "the robot link"));
       socket.read().catch((error) => socket.listener?.crash(error));
       return socket;
     });

@@ -1,6 +1,7 @@
 import * as Effect from "effect/Effect";
 import { DEFAULT_ROBOT, type EndpointError } from "../../protocol/sockets.js";
 import type { Running } from "../runtime/actor.js";
+import type { Gate } from "../runtime/gate.js";
 import { DriverSocket } from "./driver-socket.js";
 import type { Hardware } from "./motors.js";
 import { robotLink } from "./robot-link.js";
@@ -14,13 +15,13 @@ export interface RobotChoice {
 }
 
 /** Opens what outlives the hardware actor: the simulated world, or the robot link's socket. */
-export const openHardware = ({
-  start,
-  robot = DEFAULT_ROBOT,
-}: RobotChoice): Running<{ run: Hardware; endpoint?: string }, EndpointError> =>
+export const openHardware = (
+  { start, robot = DEFAULT_ROBOT }: RobotChoice,
+  gate: Gate,
+): Running<{ run: Hardware; endpoint?: string }, EndpointError> =>
   start
     ? Effect.succeed({ run: simulator(start) })
-    : Effect.map(DriverSocket.open(robot), (socket) => ({
+    : Effect.map(DriverSocket.open(robot, gate), (socket) => ({
         run: robotLink(socket),
         endpoint: socket.endpoint,
       }));

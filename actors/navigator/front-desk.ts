@@ -2,6 +2,7 @@ import type { Publisher, Router } from "zeromq";
 import type { ServerEvent } from "../../protocol/events.js";
 import { ACTORS, type ActorName, type Message } from "../../protocol/topics.js";
 import { crashOf, type ActorContext } from "../runtime/actor.js";
+import type { Permissions } from "../runtime/permissions.js";
 import { EmergencyStop } from "./emergency-stop.js";
 import { eventPublisher, type Publish } from "./events.js";
 import { PluginChoice } from "./plugin-choice.js";
@@ -29,12 +30,17 @@ export class FrontDesk {
   /** `context` is the process's own, so a failure here ends the process. */
   constructor(
     context: ActorContext,
-    { router, publisher }: { readonly router: Router; readonly publisher: Publisher },
+    {
+      router,
+      publisher,
+      permissions,
+    }: { router: Router; publisher: Publisher; permissions: Permissions },
     observe: (event: ServerEvent) => void,
   ) {
     const { clock, bus } = context;
     this.server = new RpcServer(
       router,
+      permissions,
       clock,
       this.dropped,
       (error) => context.fail(crashOf(error)),
@@ -50,6 +56,9 @@ export class FrontDesk {
       actor_crashed: (crash) => {
         this.restarts.add(crash.actor);
         this.onCrash(crash);
+      },
+      refusals: (counts) => {
+        for (const [cause, count] of Object.entries(counts)) this.dropped.add(cause, count);
       },
     });
   }

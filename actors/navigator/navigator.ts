@@ -13,12 +13,14 @@ import {
   type Action,
 } from "../../protocol/outcomes.js";
 import { isMotionRequest, MAX_REQUEST_BYTES, type ResultOf } from "../../protocol/requests.js";
-import { bind, NEVER_WAIT, openSocket } from "../../protocol/sockets.js";
+import { NEVER_WAIT, openSocket } from "../../protocol/sockets.js";
 import type { EndpointError } from "../../protocol/sockets.js";
 import { HEARTBEAT_PERIOD } from "../../protocol/topics.js";
 import { crashOf, repeat, runMachine, stateName } from "../runtime/actor.js";
 import type { ActorContext, Running } from "../runtime/actor.js";
+import type { Gate } from "../runtime/gate.js";
 import { LatestPose } from "../runtime/latest-pose.js";
+import type { Permissions } from "../runtime/permissions.js";
 import type { FrontDesk } from "./front-desk.js";
 import { Goals } from "./goals.js";
 import { Jobs } from "./jobs.js";
@@ -43,6 +45,9 @@ const ROUTER_OPTIONS = {
   receiveHighWaterMark: 64,
 };
 
+/** All that comes in is handshakes and subscriptions. */
+const PUBLISHER_OPTIONS = { ...NEVER_WAIT, maxMessageSize: 64 << 10 };
+
 /** Measured speeds under this, in metres or radians per second, are not motion. */
 const STILL = 0.01;
 
@@ -50,17 +55,23 @@ const STILL = 0.01;
 export interface NavigatorSockets extends Endpoints {
   readonly router: Router;
   readonly publisher: Publisher;
+  readonly permissions: Permissions;
 }
 
 export const openNavigatorSockets = (
   endpoints: Endpoints,
+  gate: Gate,
 ): Running<NavigatorSockets, EndpointError> =>
   Effect.gen(function* () {
-    const router = yield* openSocket(() => new Router(ROUTER_OPTIONS));
-    const publisher = yield* openSocket(() => new Publisher(NEVER_WAIT));
-    const rpc = yield* bind(router, endpoints.rpc);
-    const events = yield* bind(publisher, endpoints.events);
-    return { router, publisher, rpc, events };
+    const router = yield* openSocket(
+      () => new Router({ ...ROUTER_OPTIONS, context: gate.contextFor(endpoints.rpc) }),
+    );
+    const publisher = yield* openSocket(
+      () => new Publisher({ ...PUBLISHER_OPTIONS, context: gate.contextFor(endpoints.events) }),
+    );
+    const rpc = yield* gate.bind(router, endpoints.rpc, "requests");
+    const events = yield* gate.bind(publisher, endpoints.events, "events");
+    return { router, publisher, rpc, events, permissions: gate.permissionsOn(endpoints.rpc) };
   });
 
 const ENGAGED_MESSAGE = "The emergency stop is engaged.";

@@ -9,6 +9,7 @@ import { nav2Verdict, type RouteFeedback } from "../../protocol/routes.js";
 import { skim } from "../../protocol/skim.js";
 import { HEARTBEAT_PERIOD } from "../../protocol/topics.js";
 import type { Clock } from "../runtime/clock.js";
+import type { Permissions } from "../runtime/permissions.js";
 import type { Tap } from "../runtime/tap.js";
 import { Backlog } from "./backlog.js";
 import { Replies, type ReturnAddress } from "./replies.js";
@@ -89,6 +90,7 @@ export class RpcServer {
 
   constructor(
     private readonly socket: Router,
+    private readonly permissions: Permissions,
     private readonly clock: Clock,
     private readonly dropped: Tally,
     private readonly fail: (error: unknown) => void,
@@ -112,6 +114,7 @@ export class RpcServer {
     for (const entry of this.open.values()) {
       const isHeard = entry.clients.some((address) => this.heard.has(clientOf(address)));
       entry.silentPeriods = isHeard ? 0 : entry.silentPeriods + 1;
+      this.cancelIfRevoked(entry);
     }
     this.heard.clear();
     this.replies.flush();
@@ -159,12 +162,28 @@ export class RpcServer {
     const { id, op, fault } = misshapen ? { id: null, op: null, fault: misshapen } : skim(frame);
     const arrival = { address, client, frame, id, op: op !== null && isOp(op) ? op : undefined };
 
+    if (this.turnsAway(arrival, arrival.op)) return;
     if (!fault) this.tap?.request(frame);
     if (arrival.op === "emergency_stop") return this.stopAtOnce(arrival);
     if (fault) return this.refuse(arrival, BAD_REQUEST, fault);
     if (this.goesFirst(arrival)) return this.admit(arrival);
     for (const each of this.backlog.add(arrival)) this.shed(each);
     if (!this.isWorking) this.work().catch(this.fail);
+  }
+
+  /** Refuses the request if its client's role is too low. */
+  private turnsAway({ address, client, id }: Arrival, op: Op | undefined): boolean {
+    if (op === undefined || this.permissions.allows(client, op)) return false;
+    const message = this.permissions.refuse(client, op);
+    this.replies.result(address, resultFrame(id, op, { outcome: FORBIDDEN, message }), false);
+    return true;
+  }
+
+  /** All the clients of a request have the same key. */
+  private cancelIfRevoked({ call: { request }, clients }: OpenCall): void {
+    if (!clients[0] || this.permissions.allows(clientOf(clients[0]), request.op)) return;
+    const cancel: Request = { id: "", op: "cancel", args: { id: request.id } };
+    this.run({ request: cancel, silence: () => 0, feedback() {}, finish() {} });
   }
 
   /** Whatever its version, id and args: nothing about it is checked or remembered. */
@@ -222,9 +241,12 @@ export class RpcServer {
     }
     const request = parsed.success;
     const { id, op } = request;
+    // Again: the role may have changed while it waited, and only now is its op certain.
+    if (this.turnsAway(arrival, op)) return;
     if (op === "keep_alive") return this.runUnlogged(address, id, op);
 
-    const digest = digestOfRequest(request);
+    // With the key, so that repeating another's request gives neither its replies nor a say in it.
+    const digest = digestOfRequest(request) + this.permissions.keyOf(client);
     const running = this.open.get(id);
     const finished = this.log.find(id, this.clock.now());
     if (((running ?? finished)?.digest ?? digest) !== digest) {

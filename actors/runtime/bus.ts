@@ -8,10 +8,11 @@ import * as Schema from "effect/Schema";
 import type * as Scope from "effect/Scope";
 import { Pull, Push } from "zeromq";
 import { decode, encode, PROTOCOL_VERSION, validate } from "../../protocol/codec.js";
-import { bind, connectTo, NEVER_WAIT, openSocket, receiveAll } from "../../protocol/sockets.js";
+import { bind, NEVER_WAIT, openSocket, receiveAll } from "../../protocol/sockets.js";
 import type { EndpointError } from "../../protocol/sockets.js";
 import { ACTORS, TOPICS, type ActorName, type Message, type Topic } from "../../protocol/topics.js";
 import { SimulatedClock, type Clock } from "./clock.js";
+import { keylessGate, type Gate, type Inbox } from "./gate.js";
 import type { Tap } from "./tap.js";
 
 export type Handlers = { readonly [T in Topic]?: (message: Message<T>) => void };
@@ -28,7 +29,8 @@ export interface Bus {
 export interface BusOptions {
   readonly local: readonly ActorName[];
   /** Where each actor's inbox is for other processes. None: there are no others. */
-  readonly endpointOf: ((actor: ActorName) => string) | undefined;
+  readonly endpointOf: ((actor: ActorName) => Inbox) | undefined;
+  readonly gate?: Gate;
   readonly clock: Clock;
   readonly warn: (message: string) => void;
   /** A handler has thrown. */
@@ -45,12 +47,15 @@ const Envelope = Schema.Struct({
 export const openBus = Effect.fnUntraced(function* ({
   local,
   endpointOf,
+  gate = keylessGate(),
   clock,
   warn,
   crash,
   tap,
 }: BusOptions): Effect.fn.Return<Bus, EndpointError, Scope.Scope> {
   const inproc = `inproc://meshpilot-${randomUUID()}/`;
+  // One for all, since inproc does not reach across contexts.
+  const context = gate.contextFor(endpointOf?.("navigator").endpoint ?? inproc);
   const handlers = new Map<ActorName, Handlers>();
   const outboxes = new Map<ActorName, Push>();
   /** On a simulated clock, ends the turn of the one message that is under way. */
@@ -73,9 +78,9 @@ export const openBus = Effect.fnUntraced(function* ({
   };
 
   for (const actor of local) {
-    const inbox = yield* openSocket(() => new Pull());
+    const inbox = yield* openSocket(() => new Pull({ context }));
     // In this order, since IPv6 must be switched on before a socket's first bind.
-    if (endpointOf) yield* bind(inbox, endpointOf(actor));
+    if (endpointOf) yield* gate.bind(inbox, endpointOf(actor).endpoint, "the bus");
     yield* bind(inbox, inproc + actor);
     receiveAll(inbox, ([frame]) => {
       try {
@@ -88,11 +93,11 @@ export const openBus = Effect.fnUntraced(function* ({
     }).catch(crash);
   }
   for (const actor of ACTORS) {
-    const endpoint = local.includes(actor) ? inproc + actor : endpointOf?.(actor);
-    if (!endpoint) continue;
+    const inbox = local.includes(actor) ? { endpoint: inproc + actor } : endpointOf?.(actor);
+    if (!inbox) continue;
     // `immediate`: a command queued for an absent actor would be obeyed whenever it came up.
-    const outbox = yield* openSocket(() => new Push({ ...NEVER_WAIT, immediate: true }));
-    connectTo(outbox, endpoint);
+    const outbox = yield* openSocket(() => new Push({ ...NEVER_WAIT, immediate: true, context }));
+    yield* gate.connect(outbox, inbox);
     outboxes.set(actor, outbox);
   }
 

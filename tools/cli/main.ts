@@ -12,6 +12,7 @@ import { convert } from "./convert.js";
 import { drive } from "./drive.js";
 import { info } from "./info.js";
 import { init } from "./init.js";
+import { keygen } from "./keys.js";
 import { Output } from "./output.js";
 import { plan } from "./plan.js";
 import { cancel, estop, goto, pause, release, resume, status } from "./remote.js";
@@ -39,6 +40,7 @@ const COMMANDS = new Map(
     check,
     init,
     systemd,
+    keygen,
   }),
 );
 

@@ -8,6 +8,7 @@ import { MoveBaseOutcome, type KnownError, type Verdict } from "../../protocol/o
 import type { Feedback, ResultOf } from "../../protocol/requests.js";
 import { toWaypoint, type Arguments } from "./arguments.js";
 import { exitStatusOf, type Command } from "./command.js";
+import { KEY_FLAGS, keysFrom } from "./keys.js";
 import { describeRows } from "./output.js";
 import { describeProgress, PIPED_PROGRESS_PERIOD } from "./progress.js";
 
@@ -20,7 +21,11 @@ export const withClient = <T>(
 ): Effect.Effect<T, KnownError> =>
   Effect.tryPromise({
     try: async () => {
-      const client = connect({ rpc: args.text("rpc"), events: args.text("events") });
+      const client = connect({
+        rpc: args.text("rpc"),
+        events: args.text("events"),
+        ...keysFrom(args),
+      });
       try {
         return await use(client);
       } finally {
@@ -34,7 +39,7 @@ export const withClient = <T>(
 export const goto: Command = {
   summary: "Send a running server's robot to a goal; Ctrl-C cancels it",
   example: "meshpilot goto --to 15,-6,2,1.57",
-  flags: ["to", "planner", "controller", "rpc"],
+  flags: ["to", "planner", "controller", "rpc", ...KEY_FLAGS],
   positional: "to",
   run: (args, output, interrupted) =>
     Effect.gen(function* () {
@@ -80,7 +85,7 @@ const asking =
 export const cancel: Command = {
   summary: "Cancel a running server's goals, which stops the robot",
   example: "meshpilot cancel",
-  flags: ["id", "rpc"],
+  flags: ["id", "rpc", ...KEY_FLAGS],
   positional: "id",
   run: asking((client, args) => client.cancel(args.text("id"))),
 };
@@ -88,28 +93,28 @@ export const cancel: Command = {
 export const pause: Command = {
   summary: "Halt a running server's robot, and keep its goal",
   example: "meshpilot pause",
-  flags: ["rpc"],
+  flags: ["rpc", ...KEY_FLAGS],
   run: asking((client) => client.pause()),
 };
 
 export const resume: Command = {
   summary: "Go on with the goal that was paused",
   example: "meshpilot resume",
-  flags: ["rpc"],
+  flags: ["rpc", ...KEY_FLAGS],
   run: asking((client) => client.resume()),
 };
 
 export const estop: Command = {
   summary: "Engage the emergency stop: end all motion, and refuse more",
   example: "meshpilot estop",
-  flags: ["rpc"],
+  flags: ["rpc", ...KEY_FLAGS],
   run: asking((client) => client.emergencyStop()),
 };
 
 export const release: Command = {
   summary: "Release the emergency stop",
   example: "meshpilot release",
-  flags: ["rpc"],
+  flags: ["rpc", ...KEY_FLAGS],
   run: asking((client) => client.releaseEmergencyStop()),
 };
 
@@ -144,7 +149,7 @@ function describeStatus(status: ResultOf<"status">): string {
 export const status: Command = {
   summary: "Show what a running server is doing",
   example: "meshpilot status --json",
-  flags: ["rpc"],
+  flags: ["rpc", ...KEY_FLAGS],
   run: (args, output) =>
     Effect.map(
       withClient(args, (client) => client.status()),
