@@ -22,6 +22,7 @@ await build({
     "map-worker": "actors/map/worker.ts",
     "module-worker": "config/module-worker.ts",
     "planner-worker": "actors/planner/worker.ts",
+    "record-worker": "tools/recording/worker.ts",
     "route-worker": "actors/planner/routes/worker.ts",
   },
   outdir: "dist",

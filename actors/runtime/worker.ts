@@ -8,6 +8,8 @@ import { messageOf } from "../../protocol/outcomes.js";
 export type WorkerEntry =
   "#control-worker" | "#map-worker" | "#planner-worker" | "#record-worker" | "#route-worker";
 
+export const THREAD_ENDED = "its worker thread has ended";
+
 type Reply<Output> = { readonly output: Output } | { readonly error: string };
 
 const PING = "ping";
@@ -31,14 +33,14 @@ export class WorkerThread<Input, Output, Notice = never> {
         else this.waiting?.reject(new Error(reply.error));
       })
       .on("error", (error) => this.die(error))
-      .on("exit", () => this.die(new Error("its worker thread has ended")));
+      .on("exit", () => this.die(new Error(THREAD_ENDED)));
   }
 
   ask(input: Input): Promise<Output> {
     return new Promise((resolve, reject) => {
       this.waiting = { resolve, reject };
       if (this.isAlive) this.worker.postMessage(input);
-      else reject(new Error("its worker thread has ended"));
+      else reject(new Error(THREAD_ENDED));
     });
   }
 

@@ -36,6 +36,8 @@ export const FLAGS = {
   allow: ["FILE", "the keys that are let in, and their roles"],
   role: ["ROLE", "watch, drive or administer, for the allow-list's line; default watch"],
   insecure: ["", "allow endpoints that other machines can reach, without --key"],
+  record: ["FILE", "write all that happens to this MCAP file"],
+  "record-limit": ["MB", "keep the newest this many megabytes of it; default 1000"],
   id: ["ID", "the request to cancel; default: all"],
   all: ["", "show every transition, also those that repeat"],
   crop: ["X,Y,Z,X,Y,Z", "keep what is in this box: its low corner, then its high one"],

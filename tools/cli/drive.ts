@@ -13,6 +13,7 @@ import { configFrom, exitStatusOf, plannerFrom, type Command } from "./command.j
 import { describeVerdict, type Output } from "./output.js";
 import { Album, pictureFrom } from "./picture.js";
 import { describeProgress, PIPED_PROGRESS_PERIOD } from "./progress.js";
+import { RECORD_FLAGS, recorderFrom } from "./record.js";
 
 const ORIGIN: Place = { position: [0, 0, 0], yaw: undefined };
 /** Simulated seconds after which a drive that has not ended is cancelled. */
@@ -86,7 +87,7 @@ function judge(result: Verdict, { incident }: Journal, seconds: number): Verdict
 export const drive: Command = {
   summary: "Drive the simulated robot to a goal, faster than real time",
   example: "meshpilot drive --map garage.ply --from 0,0,0 --to 20,0,18",
-  flags: ["from", "to", "planner", "controller", "picture", "graph", ...MAP_FLAGS],
+  flags: ["from", "to", "planner", "controller", "picture", "graph", ...RECORD_FLAGS, ...MAP_FLAGS],
   run: (args, output) =>
     Effect.gen(function* () {
       const picture = pictureFrom(args);
@@ -114,6 +115,7 @@ export const drive: Command = {
           start: { position: from.position, heading: from.yaw ?? 0 },
           log: (level, message) => level === "warning" && output.warn(message),
           observe: journal.observe,
+          openTap: recorderFrom(args),
           onLoadProgress: output.loading,
           onMap: (map) => (journal.map = map),
         });

@@ -16,6 +16,7 @@ import { keygen } from "./keys.js";
 import { Output } from "./output.js";
 import { plan } from "./plan.js";
 import { cancel, estop, goto, pause, release, resume, status } from "./remote.js";
+import { replay } from "./replay.js";
 import { route } from "./route.js";
 import { serve } from "./serve.js";
 import { systemd } from "./systemd.js";
@@ -35,6 +36,7 @@ const COMMANDS = new Map(
     release,
     status,
     watch,
+    replay,
     info,
     convert,
     check,

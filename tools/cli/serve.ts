@@ -12,6 +12,7 @@ import { openService } from "../service/service.js";
 import { MAP_FLAGS, UsageError, type Arguments } from "./arguments.js";
 import { ExitStatus, type Command } from "./command.js";
 import { describeVerdict } from "./output.js";
+import { RECORD_FLAGS, recorderFrom } from "./record.js";
 
 function actorsFrom(args: Arguments): readonly ActorName[] {
   const names = args.text("actors")?.split(",") ?? ACTORS;
@@ -64,6 +65,7 @@ export const serve: Command = {
     "allow",
     "insecure",
     "graph",
+    ...RECORD_FLAGS,
     ...MAP_FLAGS,
   ],
   run: (args, output, interrupted) =>
@@ -88,6 +90,7 @@ export const serve: Command = {
         allow: args.text("allow"),
         insecure: args.has("insecure"),
         log,
+        openTap: recorderFrom(args),
         onLoadProgress: output.loading,
         observe: (event) => event.topic === "goal" && log("info", describeGoal(event)),
       });
