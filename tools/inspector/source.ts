@@ -17,6 +17,11 @@ export interface LiveSource extends AnySource {
   readonly kind: "live";
   /** Called once. */
   start(onEvent: (event: ShownEvent) => void): void;
+  /** The map and the route graph are fetched only while somebody looks. */
+  setWatched(isWatched: boolean): void;
+  /** By the server's clock. */
+  readonly now: number;
+  readonly isSilent: boolean;
 }
 
 /** It has no position of its own: each page plays and seeks by reading the stretch that it needs. */
