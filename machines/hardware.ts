@@ -62,6 +62,6 @@ export const hardwareMachine = setup({
       always: { guard: ({ context }) => !context.isEngaged, target: "ACTIVE" },
       on: { incident: { guard: ({ event }) => event.kind !== "collision", target: "WRECKED" } },
     },
-    WRECKED: { entry: "stopMotors" },
+    WRECKED: { entry: "stopMotors", on: { placed: "ACTIVE" } },
   },
 });

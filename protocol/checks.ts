@@ -57,7 +57,7 @@ const verdict = { outcome: Schema.Int, name: Schema.String, message: Schema.Stri
 const finding = { state: Schema.Int, cost: Schema.Finite };
 
 export const MAP_RESULTS = {
-  check_point_cost: Schema.Struct({ ...verdict, ...finding }),
+  check_point_cost: Schema.Struct({ ...verdict, ...finding, reason: Schema.NullOr(Schema.String) }),
   check_pose_cost: Schema.Struct({ ...verdict, ...finding }),
   check_path_cost: Schema.Struct({ ...verdict, ...finding, last_checked: Schema.Int }),
   find_valid_pose: Schema.Struct({ ...verdict, ...finding, pose: Schema.NullOr(MapPose) }),
@@ -70,7 +70,7 @@ export const MAP_RESULTS = {
 const UNKNOWN = { state: 3, cost: 0 };
 
 export const EMPTY_MAP_RESULTS: Readonly<Record<MapOp, object>> = {
-  check_point_cost: UNKNOWN,
+  check_point_cost: { ...UNKNOWN, reason: null },
   check_pose_cost: UNKNOWN,
   check_path_cost: { ...UNKNOWN, last_checked: 0 },
   find_valid_pose: { ...UNKNOWN, pose: null },

@@ -2,6 +2,7 @@
 import * as Schema from "effect/Schema";
 import { MapPose, Pose, RobotPose, Velocity } from "./geometry.js";
 import { Route, RouteEvent, RouteProgress } from "./routes.js";
+import { SCENE_EVENTS } from "./scene.js";
 import { CmdVel, ControlFigures, Incident, Transition } from "./topics.js";
 
 export const EVENTS = {
@@ -30,6 +31,7 @@ export const EVENTS = {
   }),
   route_event: Schema.Struct({ id: Schema.String, ...RouteEvent.fields }),
   speed_limit: Schema.Struct({ id: Schema.String, percent: Schema.Finite }),
+  ...SCENE_EVENTS,
 } as const;
 
 export type EventTopic = keyof typeof EVENTS;

@@ -101,6 +101,10 @@ export const ACTION_OUTCOMES = {
   check_costs: GetPathOutcome,
   clear_mesh: GetPathOutcome,
   change_map: GetPathOutcome,
+  get_map: GetPathOutcome,
+  get_map_array: GetPathOutcome,
+  get_route_graph: GetPathOutcome,
+  place_robot: GetPathOutcome,
 } as const;
 export type Action = keyof typeof ACTION_OUTCOMES;
 

@@ -17,6 +17,7 @@ import {
   Velocity,
 } from "./geometry.js";
 import { EMPTY_ROUTE_RESULTS, Route, ROUTE_ARGS, ROUTE_RESULTS } from "./routes.js";
+import { EMPTY_SCENE_RESULTS, SCENE_ARGS, SCENE_RESULTS } from "./scene.js";
 
 export const MAX_REQUEST_BYTES = 1 << 20;
 
@@ -46,6 +47,7 @@ export const ARGS = {
     use_start_pose: optional(Schema.Boolean),
     tolerance: optional(NotNegative),
     with_field: optional(Schema.Boolean),
+    field_spacing: optional(NotNegative),
     planner: optional(Name),
     concurrency_slot: Slot,
   }).check(
@@ -72,6 +74,7 @@ export const ARGS = {
   set_boxes: Schema.Struct({ boxes: Boxes }),
   ...MAP_ARGS,
   ...ROUTE_ARGS,
+  ...SCENE_ARGS,
   cancel: Schema.Struct({ id: optional(Name) }),
   pause: NoArgs,
   resume: NoArgs,
@@ -190,6 +193,7 @@ export const RESULTS = {
   }),
   ...MAP_RESULTS,
   ...ROUTE_RESULTS,
+  ...SCENE_RESULTS,
 } as const;
 
 export type ResultOf<O extends Op> = (typeof RESULTS)[O]["Type"];
@@ -224,6 +228,7 @@ export const EMPTY_RESULTS: Readonly<Record<Op, object>> = {
   status: {},
   ...EMPTY_MAP_RESULTS,
   ...EMPTY_ROUTE_RESULTS,
+  ...EMPTY_SCENE_RESULTS,
 };
 
 type Refusal = { readonly message: string };

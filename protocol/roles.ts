@@ -18,6 +18,10 @@ export const OP_ROLES: Readonly<Record<Op, Role>> = {
   check_pose_cost: "watch",
   check_path_cost: "watch",
   find_valid_pose: "watch",
+  get_map: "watch",
+  get_latest_events: "watch",
+  get_map_array: "watch",
+  get_route_graph: "watch",
   // Whoever sees a danger may stop the robot.
   emergency_stop: "watch",
 
@@ -43,5 +47,6 @@ export const OP_ROLES: Readonly<Record<Op, Role>> = {
   set_route_graph: "administer",
   adjust_edges: "administer",
   set_boxes: "administer",
+  place_robot: "administer",
   save_map: "administer",
 };

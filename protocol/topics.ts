@@ -5,6 +5,7 @@ import { Changes, CheckOrder } from "./checks.js";
 import { Field, MapPose, optional, RobotPose, Vector, Velocity } from "./geometry.js";
 import { Feedback, Progress } from "./requests.js";
 import { Route, RouteFindings, RouteNews, RouteOrder } from "./routes.js";
+import { SceneNotice } from "./scene.js";
 
 export const ACTORS = ["navigator", "map", "planner", "controller", "hardware"] as const;
 export type ActorName = (typeof ACTORS)[number];
@@ -131,6 +132,7 @@ export const TOPICS = {
       goal: MapPose,
       tolerance: Schema.Finite,
       withField: Schema.optionalKey(Schema.Boolean),
+      fieldSpacing: Schema.optionalKey(Schema.Finite),
     }),
   ),
   exe_path: topic(
@@ -203,6 +205,13 @@ export const TOPICS = {
   emergency_stop: topic(["hardware"], Schema.Struct({ engaged: Schema.Boolean })),
   cmd_vel: topic(["hardware", "navigator"], Schema.Struct({ ...CmdVel.fields, seq: Schema.Int })),
   incident: topic(["controller", "navigator"], Incident),
+
+  /** For the navigator to publish, unless it has done so already. */
+  scene: topic(["navigator"], SceneNotice),
+  get_map: topic(["map"], Schema.Struct({ job })),
+  get_map_array: topic(["map"], Schema.Struct({ job, id: Schema.String, offset: Schema.Int })),
+  get_route_graph: topic(["planner"], Schema.Struct({ job, first_edge: Schema.Int })),
+  place_robot: topic(["hardware"], Schema.Struct({ job, pose: MapPose })),
 } as const;
 
 export type Topic = keyof typeof TOPICS;

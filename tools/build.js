@@ -19,6 +19,7 @@ await build({
     client: "protocol/client.ts",
     mesh: "core/mesh/editable/index.ts",
     "control-worker": "actors/controller/worker.ts",
+    "inspector-process": "tools/inspector/process.ts",
     "map-worker": "actors/map/worker.ts",
     "module-worker": "config/module-worker.ts",
     "planner-worker": "actors/planner/worker.ts",
@@ -30,7 +31,7 @@ await build({
   bundle: true,
   splitting: true,
   // These load native code or WebAssembly from their own folders.
-  external: ["zeromq", "msgpackr", "h5wasm", "koffi"],
+  external: ["zeromq", "msgpackr", "h5wasm", "koffi", "ws"],
   // Its build for Node is 70 CommonJS files, which cannot be bundled as ES modules.
   alias: { yaml: "./node_modules/yaml/browser/index.js" },
   define: { CORE_DIGEST: JSON.stringify(core.digest("hex")) },

@@ -10,7 +10,9 @@ import { STANDSTILL, type Velocity } from "../../protocol/geometry.js";
 import { GetPathOutcome, RequestOutcome } from "../../protocol/outcomes.js";
 import { repeat, sendHeartbeats, type ActorContext, type Running } from "../runtime/actor.js";
 import { receiveMaps } from "../runtime/map-sharing.js";
+import { sceneTeller } from "../runtime/scene-teller.js";
 import { runMotors, unheardTopics, type Hardware } from "./motors.js";
+import { placeRobot } from "./place-robot.js";
 
 export interface StartPlace {
   readonly position: Vec3;
@@ -73,6 +75,7 @@ const runSimulator = (context: ActorContext, world: World): Running =>
       }
     };
 
+    const tellBoxes = sceneTeller(context, "boxes");
     const step = (): void => {
       const { robot } = world;
       if (!robot) return;
@@ -83,6 +86,7 @@ const runSimulator = (context: ActorContext, world: World): Running =>
       const sensed = robot.sense();
       bus.publish("pose", { stamp, ...sensed, truth: robot.truePose });
       scan(robot, sensed.pose);
+      tellBoxes({ boxes: robot.boxesFromNow });
       if (!incident) return;
       if (incident.kind !== "collision") world.wreck = incident.kind;
       machine.send({ type: "incident", kind: incident.kind });
@@ -109,6 +113,15 @@ const runSimulator = (context: ActorContext, world: World): Running =>
       begin();
     });
     bus.listen("hardware", {
+      place_robot({ job, pose }) {
+        const verdict = placeRobot(world.robot, pose, context.config.map.snapDistance);
+        if (verdict.outcome === RequestOutcome.SUCCESS) {
+          world.wreck = undefined;
+          begin();
+          step();
+        }
+        bus.publish("job_result", { job, ...verdict });
+      },
       set_boxes({ job, boxes }) {
         world.robot?.setBoxes(boxes, clock.now());
         const verdict = world.robot

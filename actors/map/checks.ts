@@ -1,5 +1,7 @@
+import { locate } from "../../core/mesh/locate.js";
 import type { NavigationMap } from "../../core/navigation-map.js";
 import { CostChecker, State, TooMuchWork } from "../../core/obstacles/cost-checks.js";
+import { whyBlocked } from "../../core/why-blocked.js";
 import type { CheckOrder } from "../../protocol/checks.js";
 import { GetPathOutcome, RequestOutcome } from "../../protocol/outcomes.js";
 import type { JobResult } from "../../protocol/topics.js";
@@ -18,10 +20,12 @@ export function answerCheck(map: NavigationMap, order: CheckOrder, costLimit: nu
         stopAt,
         kind,
       );
+      const ground = poses.length === 1 && locate(map.mesh, poses[0]!.position, map.snapDistance);
+      const reason = (ground && whyBlocked(map, ground, costLimit)) || null;
       return {
         outcome: SUCCESS,
         message: describe(found.state),
-        fields: { ...found, last_checked: lastChecked },
+        fields: { ...found, last_checked: lastChecked, reason },
       };
     }
     const [asked] = poses as [CheckOrder["poses"][number]];

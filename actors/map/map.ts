@@ -15,6 +15,7 @@ import { repeat, runMachine, sendHeartbeats } from "../runtime/actor.js";
 import type { ActorContext, Running } from "../runtime/actor.js";
 import { WorkerThread } from "../runtime/worker.js";
 import { ServedMap } from "./served-map.js";
+import { showMap } from "./show-map.js";
 import type { Question } from "./worker.js";
 
 const done = (message: string, fields?: JobResult["fields"]): JobResult => ({
@@ -149,9 +150,14 @@ export const runMap = (
       served?.announce(); // For actors that start later, restart, or have missed a change.
       served?.expire();
     });
+    const outlineJobs = yield* showMap(
+      context,
+      () => served,
+      (question) => askWorker(question, closing.signal),
+    );
     yield* sendHeartbeats(context, machine, () => ({
       ready: machine.getSnapshot().matches("READY"),
-      jobs: [...openJobs],
+      jobs: [...openJobs, ...outlineJobs],
       warnings: served?.loaded.warnings ?? [],
       dropped: { ...(served?.skippedClouds && { overtaken_cloud: served.skippedClouds }) },
     }));

@@ -7,6 +7,7 @@ import type { ActorName, JobResult, Message } from "../../protocol/topics.js";
 import { crashOf, type ActorContext } from "../runtime/actor.js";
 import { packCosts, packMap, shelve } from "../runtime/map-sharing.js";
 import { WorkerThread } from "../runtime/worker.js";
+import { layersOf, type ObstacleLayers } from "./outline.js";
 import type { Change, Question } from "./worker.js";
 
 /** Of topics whose clouds may wait at once. */
@@ -16,10 +17,11 @@ const MOST_WAITING = 32;
 export class ServedMap {
   /** Clouds that a newer one of the same topic overtook while the worker was busy. */
   skippedClouds = 0;
-  private readonly key: string;
+  readonly key: string;
   private revision = 0;
   private hasObstacles = false;
   private isExpiring = false;
+  private areObstaclesShown = true;
   private readonly waiting = new Map<string, Message<"cloud">>();
   /** Started by the first question: many maps never get one. */
   private thread: WorkerThread<Question, unknown> | undefined;
@@ -84,6 +86,13 @@ export class ServedMap {
     );
   }
 
+  /** Nothing if they are as they were the last time. */
+  async obstacles(): Promise<ObstacleLayers | undefined> {
+    if (this.areObstaclesShown) return undefined;
+    this.areObstaclesShown = true;
+    return this.ask(() => ({ type: "obstacles", layers: layersOf(this.loaded) }));
+  }
+
   async clear(): Promise<void> {
     if (this.thread || this.waiting.size > 0)
       await this.change(() => ({ type: "expire", now: Infinity }));
@@ -101,6 +110,7 @@ export class ServedMap {
   private async change(question: () => Question): Promise<void> {
     try {
       await this.ask<Change>(question, ({ vertices, hasObstacles }) => {
+        if (hasObstacles || this.hasObstacles) this.areObstaclesShown = false;
         this.hasObstacles = hasObstacles;
         if (vertices.length === 0) return;
         const costs = packCosts(this.loaded.map, vertices);

@@ -9,11 +9,14 @@ import type { CheckOrder } from "../../protocol/checks.js";
 import type { Message } from "../../protocol/topics.js";
 import { answerWith, giveWay, tell } from "../runtime/worker.js";
 import { answerCheck } from "./checks.js";
+import { obstacleFinder, outlineOf, type ShownLayer, type ShownMap } from "./outline.js";
 
 export type Question =
   /** What of `known` still holds is not derived again. */
   | { readonly type: "load"; readonly settings: MapSettings; readonly known?: Derived | undefined }
   | { readonly type: "save"; readonly settings: MapSettings; readonly derived: Derived }
+  | { readonly type: "outline"; readonly map: ShownMap }
+  | { readonly type: "obstacles"; readonly layers: readonly ShownLayer[] }
   /** Those below need this first. */
   | { readonly type: "watch"; readonly settings: MapSettings; readonly map: NavigationMap }
   | { readonly type: "cloud"; readonly cloud: Message<"cloud">; readonly now: number }
@@ -29,6 +32,7 @@ export interface Change {
 }
 
 let live: LiveMap;
+const newObstacles = obstacleFinder();
 
 const changeAt = (vertices: Uint32Array): Change => ({ vertices, hasObstacles: live.hasObstacles });
 
@@ -39,6 +43,10 @@ answerWith((question: Question): unknown => {
       return Effect.runPromise(loadMap(question.settings, tell<LoadProgress>, question.known));
     case "save":
       return saveMap(question.settings, question.derived);
+    case "outline":
+      return outlineOf(question.map);
+    case "obstacles":
+      return newObstacles(question.layers);
     case "watch":
       return void (live = new LiveMap(question.map, question.settings));
     case "cloud":

@@ -15,6 +15,8 @@ export class FrontDesk {
   readonly publish: Publish;
   readonly emergencyStop: EmergencyStop;
   readonly plugins: PluginChoice;
+  /** The last event of each topic, for clients that come late. */
+  readonly latestEvents = new Map<string, ServerEvent>();
   readonly restarts = new Tally(ACTORS);
   readonly dropped = new Tally([
     "bad_requests",
@@ -48,6 +50,7 @@ export class FrontDesk {
     );
     this.publish = eventPublisher(publisher, clock, this.dropped, (event) => {
       context.tap?.event(event);
+      this.latestEvents.set(event.topic, event);
       observe(event);
     });
     this.emergencyStop = new EmergencyStop(context);

@@ -29,6 +29,7 @@ import { Motions } from "./motions.js";
 import { goneMessage, RESTARTING, RollCall } from "./roll-call.js";
 import { isRouteRequest } from "./routes.js";
 import type { Call } from "./rpc-server.js";
+import { isSceneRequest, Scene } from "./scene.js";
 
 export interface Endpoints {
   readonly rpc: string;
@@ -88,6 +89,7 @@ export const runNavigator = (context: ActorContext, desk: FrontDesk): Running =>
     const mapRequests = new MapRequests(context, jobs, (pose, outcome) =>
       goals.orders.toMapFrame(pose, outcome),
     );
+    const scene = new Scene(desk, goals, jobs, motions, robot);
     const machineStates: Record<string, string> = {};
     let commandedUntil = -Infinity;
     /** It still answers requests then, until the next start does. */
@@ -173,6 +175,7 @@ export const runNavigator = (context: ActorContext, desk: FrontDesk): Running =>
       if (isRouteRequest(request)) {
         return isReady() ? goals.route(call, request) : refuse(call, "route_job");
       }
+      if (isSceneRequest(request)) return scene.take(call, request);
       if (isMapRequest(request)) {
         return isReady() || request.op === "get_params"
           ? mapRequests.take(call, request)
@@ -237,6 +240,7 @@ export const runNavigator = (context: ActorContext, desk: FrontDesk): Running =>
       },
       route_news: (message) => jobs.onRouteNews(message),
       job_result: (message) => jobs.onResult(message),
+      scene: (notice) => scene.publish(notice),
       incident: (incident) => publish("incident", incident),
       heartbeat(heartbeat) {
         rollCall.note(heartbeat);

@@ -44,6 +44,7 @@ export class Orders {
       goal: this.toMapFrame(target_pose, frameError),
       tolerance: Result.succeed(tolerance ?? 0),
       withField: Result.succeed(args.with_field ?? false),
+      fieldSpacing: Result.succeed(args.field_spacing ?? 0),
     });
   }
 

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { movesRobot, type Op, type Request } from "../../protocol/requests.js";
+import { readsScene } from "../../protocol/scene.js";
 
 /** For how many seconds after its result a request is answered again, not run again. */
 const MEMORY = 600;
@@ -60,6 +61,7 @@ export class RequestLog {
   }
 
   add({ id, op }: Request, entry: Finished): void {
+    if (readsScene(op)) return;
     // A copy, since the encoder's buffers are slices that keep a much larger one alive.
     const result = Buffer.allocUnsafeSlow(entry.result.length);
     entry.result.copy(result);

@@ -13,6 +13,7 @@ import { LatestPose } from "../runtime/latest-pose.js";
 import { Leases } from "../runtime/leases.js";
 import { receiveMaps } from "../runtime/map-sharing.js";
 import { PlannerThread } from "./planner-thread.js";
+import { showGraph } from "./routes/show-graph.js";
 import { RouteServer, type OpenJob } from "./routes/route-server.js";
 import { WaitMeter } from "./wait-meter.js";
 
@@ -62,6 +63,7 @@ export const runPlanner = (context: ActorContext): Running =>
       goal,
       tolerance,
       withField,
+      fieldSpacing,
     }: Message<"get_path">): void => {
       if (!isReady()) {
         const outcome = GetPathOutcome.NOT_INITIALIZED;
@@ -84,7 +86,7 @@ export const runPlanner = (context: ActorContext): Running =>
             start = given ?? robot.fresh?.pose.position ?? start;
             lastPluginCall = clock.now();
             signal.addEventListener("abort", () => interruption.abort());
-            const query = { start: start!, goal, tolerance, withField };
+            const query = { start: start!, goal, tolerance, withField, fieldSpacing };
             const order = { planner, journey, start: given };
             return routes.plan(order, query, interruption.signal, (meshPlanner, leg) =>
               clock.inTurn(() => {
@@ -132,6 +134,7 @@ export const runPlanner = (context: ActorContext): Running =>
         executions.get(job)?.send({ type: "cancel" });
       }
     });
+    yield* showGraph(context, routes.graphs);
     yield* sendHeartbeats(context, machine, () => ({
       ready: isReady(),
       prepared: isReady() && thread.isPrepared,

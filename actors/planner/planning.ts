@@ -2,6 +2,7 @@ import * as Result from "effect/Result";
 import type { NavigationMap } from "../../core/navigation-map.js";
 import type { Field, Query } from "../../core/planning/planner.js";
 import { plannerPlugins } from "../../core/planning/planners.js";
+import { thinField } from "../../core/planning/thin-field.js";
 import { pluginOfType, type PluginInstance } from "../../core/plugin.js";
 import { importModulesOf } from "../../core/plugins/modules.js";
 import { userPlanner } from "../../core/plugins/planner.js";
@@ -46,7 +47,11 @@ export async function preparePlanning(
       onSuccess: ({ path, cost, field }) => ({
         outcome: RequestOutcome.SUCCESS,
         message: "Found a path.",
-        plan: { path, cost, ...(field && { field: toMessage(field) }) },
+        plan: {
+          path,
+          cost,
+          ...(field && { field: toMessage(thinField(field, query.fieldSpacing)) }),
+        },
       }),
       onFailure: (error) => {
         const { obstructed = false } = error;

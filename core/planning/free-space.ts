@@ -1,20 +1,14 @@
 import { barycentric } from "../geometry/triangle.js";
-import { distance, dot, formatNumber, length, lerp, vec3At } from "../geometry/vec3.js";
+import { distance, dot, length, lerp, vec3At } from "../geometry/vec3.js";
 import type { LayerValues } from "../layers/layer.js";
-import { explainClearance } from "../limits/explain.js";
 import { clearanceAt } from "../limits/clearance.js";
 import { Hazard, isDrivable } from "../limits/hazards.js";
 import { facesNear } from "../mesh/locate.js";
 import { facesAround, triangleOf, verticesOf, type Mesh, type SurfacePoint } from "../mesh/mesh.js";
 import { labelParts } from "../mesh/parts.js";
 import { subdivide, type SurfacePath } from "../mesh/section.js";
-import {
-  explainLethal,
-  isObstructed,
-  layerToBlame,
-  vertexUnder,
-  type NavigationMap,
-} from "../navigation-map.js";
+import { isObstructed, vertexUnder, type NavigationMap } from "../navigation-map.js";
+import { whyBlocked } from "../why-blocked.js";
 
 /** The spacing, in metres, at which a path is checked where it crosses a face that is not free. */
 const CHECK_SPACING = 0.02;
@@ -85,16 +79,7 @@ export class FreeSpace {
 
   /** Why no path may end at `point`, to complete "The goal is ..."; undefined if one may. */
   whyBlocked(point: SurfacePoint): string | undefined {
-    const { mesh, hazards, defaultLayer } = this.map;
-    const clearance = clearanceAt(mesh, hazards, point);
-    if (clearance.hazard !== Hazard.none) return explainClearance(clearance, hazards.limits);
-    const v = vertexUnder(mesh, point);
-    if (!this.isBlocked(v)) return undefined;
-    const layer = layerToBlame(this.map, ({ costs }) => costs[v]! >= this.costLimit);
-    return (
-      explainLethal(this.map, v) ??
-      `on ground that costs ${formatNumber(defaultLayer.costs[v]!)} in the layer ${layer}, and the planner's cost_limit is ${this.costLimit}`
-    );
+    return whyBlocked(this.map, point, this.costLimit);
   }
 
   /**

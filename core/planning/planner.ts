@@ -23,6 +23,8 @@ export interface Query {
   /** How far a blocked goal may be moved, in metres. */
   readonly tolerance: number;
   readonly withField?: boolean;
+  /** Keeps one point of the field in each cube of this side. */
+  readonly fieldSpacing?: number;
 }
 
 /** Per vertex that the search has covered: its place, its cost to the goal, and the way there. */

@@ -4,6 +4,7 @@ import { fromYaw, multiply, rotate, type Pose } from "../geometry/pose.js";
 import { add, formatPoint, scale, type Vec3 } from "../geometry/vec3.js";
 import type { Mesh } from "../mesh/mesh.js";
 import { boxesAt, levelGap, type Box, type PlacedBox } from "./boxes.js";
+import { boxesFrom } from "./boxes-from.js";
 import { moveTo, setDown, type Body, type Mishap, type Stance } from "./contact.js";
 import { Drivetrain } from "./drivetrain.js";
 import type { LidarSettings } from "./lidar.js";
@@ -72,6 +73,10 @@ export class SimulatedRobot {
     return boxesAt(this.scene.boxes, this.time - this.scene.since);
   }
 
+  get boxesFromNow(): Box[] {
+    return boxesFrom(this.scene.boxes, this.time - this.scene.since);
+  }
+
   /** Counts those that have yet to appear, and those that have gone. */
   get hasBoxes(): boolean {
     return this.scene.boxes.length > 0;
@@ -121,13 +126,24 @@ export class SimulatedRobot {
       this.time += dt;
       const incident = this.step(dt);
       if (incident) {
-        this.drivetrain.stopDead();
-        this.underway.length = 0;
-        this.motors = velocity(0, 0);
+        this.stopDead();
         return incident;
       }
     }
     return undefined;
+  }
+
+  /** Picks the robot up and sets it down, at rest. */
+  place(ground: Vec3, heading: number = this.heading): void {
+    this.stopDead();
+    this.heading = heading;
+    this.stance = setDown(this.mesh, this.settings.body, ground, heading);
+  }
+
+  private stopDead(): void {
+    this.drivetrain.stopDead();
+    this.underway.length = 0;
+    this.motors = velocity(0, 0);
   }
 
   private step(dt: number): Incident | undefined {

@@ -82,6 +82,8 @@ testChart(hardwareMachine, {
     await run.send({ type: "incident", kind: "fall" });
     await run.send({ type: "emergencyStop", engaged: false });
     expect(run.state()).toBe("WRECKED");
+    await run.send("placed");
+    expect(run.state()).toBe("ACTIVE.HALTED");
   },
 
   async "a robot can drive again after a collision, but not after a fall"() {
@@ -108,6 +110,7 @@ test("the check for gaps names what a run leaves out", async () => {
     "hardware.EMERGENCY_STOP on incident #0",
     "hardware.EMERGENCY_STOP on always #0",
     "hardware.WRECKED",
+    "hardware.WRECKED on placed #0",
   ]);
 });
 

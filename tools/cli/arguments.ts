@@ -29,6 +29,7 @@ export const FLAGS = {
   rpc: ["ENDPOINT", "requests; default tcp://127.0.0.1:5555"],
   events: ["ENDPOINT", "events; default tcp://127.0.0.1:5556"],
   robot: ["ENDPOINT", "a real robot's driver; default tcp://127.0.0.1:5557"],
+  inspector: ["HOST:PORT", "serve the inspector's page here; for inspect, default 127.0.0.1:5580"],
   actors: ["A,B", "run only these of navigator, map, planner, controller, hardware"],
   bus: ["ADDRESS", "where spread actors meet; default: a place derived from --rpc"],
   key: ["FILE", "the secret key to use on TCP; for clients, default $MESHPILOT_KEY"],

@@ -13,6 +13,7 @@ import { drive } from "./drive.js";
 import { info } from "./info.js";
 import { init } from "./init.js";
 import { keygen } from "./keys.js";
+import { inspect } from "./inspect.js";
 import { Output } from "./output.js";
 import { plan } from "./plan.js";
 import { cancel, estop, goto, pause, release, resume, status } from "./remote.js";
@@ -28,6 +29,7 @@ const COMMANDS = new Map(
     plan,
     route,
     serve,
+    inspect,
     goto,
     cancel,
     pause,

@@ -11,6 +11,8 @@ import { ACTORS, type ActorName } from "../../protocol/topics.js";
 import { openService } from "../service/service.js";
 import { MAP_FLAGS, UsageError, type Arguments } from "./arguments.js";
 import { ExitStatus, type Command } from "./command.js";
+import { firstGoalFrom } from "./first-goal.js";
+import { inspectorFrom } from "./inspect.js";
 import { describeVerdict } from "./output.js";
 import { RECORD_FLAGS, recorderFrom } from "./record.js";
 
@@ -56,6 +58,8 @@ export const serve: Command = {
   flags: [
     "sim",
     "from",
+    "to",
+    "inspector",
     "rpc",
     "events",
     "robot",
@@ -75,6 +79,7 @@ export const serve: Command = {
       const choice = robotFrom(args);
       const { log } = output;
       const service = yield* openService(args.configSources(), actors, log);
+      const [startInspector, sendFirstGoal] = [inspectorFrom(args), firstGoalFrom(args)];
       const config = yield* loadConfig(args.configSources());
       for (const warning of config.warnings) log("warning", warning);
 
@@ -96,6 +101,7 @@ export const serve: Command = {
       });
       const { rpc, events, robot, ready, failure } = system;
       if (robot) log("info", `The robot's driver connects to ${robot}.`, { robot });
+      yield* startInspector({ rpc, events }, log);
       const announce = (): void =>
         actors.includes("navigator")
           ? log("info", `Ready for goals on ${rpc}; events are on ${events}.`, {
@@ -108,6 +114,7 @@ export const serve: Command = {
       const serving = ready.pipe(
         Effect.andThen(Effect.sync(announce)),
         Effect.andThen(Effect.sync(() => service.ready(system))),
+        Effect.andThen(sendFirstGoal({ rpc })),
         Effect.andThen(failure),
       );
       const stopped = Effect.promise(async () => signal.aborted || once(signal, "abort"));

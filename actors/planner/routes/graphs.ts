@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import type { NavigationMap } from "../../../core/navigation-map.js";
 import { adjustEdges, type EdgeChanges } from "../../../core/routing/adjustments.js";
 import { GraphError } from "../../../core/routing/errors.js";
@@ -31,6 +32,8 @@ export class Graphs {
   private readonly closedIds = new Set<number>();
   private readonly costsById = new Map<number, number>();
   map!: NavigationMap;
+  /** Another whenever the graph is replaced or adjusted. */
+  id = "";
 
   constructor(private readonly context: ActorContext) {}
 
@@ -64,6 +67,7 @@ export class Graphs {
       });
       const old = this.thread;
       this.thread = thread;
+      this.id = randomUUID();
       void old?.retire();
       for (const warning of warnings) log("warning", warning);
       if (typeof source === "string") {
@@ -86,6 +90,7 @@ export class Graphs {
     for (const { edgeid, cost } of changes.adjust_edges ?? []) {
       if (!unknown.has(edgeid)) this.costsById.set(edgeid, cost);
     }
+    this.id = randomUUID();
     return [...unknown];
   }
 

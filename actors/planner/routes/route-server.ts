@@ -44,7 +44,7 @@ const goalOf = ({ start, goal, blocked_nodes, blocked_edges }: Search): TrackedG
 const CLIENTS_OWN = "";
 
 export class RouteServer {
-  private readonly graphs: Graphs;
+  readonly graphs: Graphs;
   private readonly trackings = new Map<string, Tracking>();
 
   /** It lists its own jobs in `open` while they last. */
