@@ -1,7 +1,7 @@
 import { defineConfig } from "vitest/config";
 import { NODE_FLAGS } from "./test/support/node-flags.js";
 
-/** These install the package, or drive for many minutes. `npm run test:slow` runs them, as CI does. */
+/** These start many processes, or drive for many minutes. `npm run test:slow` runs them, as CI does. */
 const SLOW = "test/**/*.slow.test.ts";
 
 export default defineConfig(({ mode }) => ({

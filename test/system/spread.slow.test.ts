@@ -68,15 +68,18 @@ test("a killed navigator stops the robot, and a new one does not resume the goal
   expect((await client.moveBase(goalAt(1))).outcome).toBe(203);
 });
 
-test("a killed hardware actor gives 112", async () => {
-  const { client, startApart, startRest, isReady, passing } = split("hardware", "map");
+test.each([
+  ["hardware", 112],
+  ["map", 17],
+])("a killed %s actor gives %i", async (actor, outcome) => {
+  const { client, startApart, startRest, isReady, passing } = split(actor);
   startRest();
-  const hardware = startApart();
+  const apart = startApart();
   await isReady();
   const goal = client.moveBase(goalAt(11));
   await passing(0.1);
-  hardware.kill("SIGKILL");
-  expect((await goal).outcome).toBe(112);
+  apart.kill("SIGKILL");
+  expect((await goal).outcome).toBe(outcome);
 });
 
 test("SIGTERM to the controller's process ends the goal with 118", async () => {
