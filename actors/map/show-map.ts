@@ -24,8 +24,16 @@ export const showMap = (
     const outlines = new WeakMap<ServedMap, Promise<Outlined>>();
     /** Those of the last two outlines, so that a download outlasts a change of the map. */
     let offered: Outlined["arrays"][] = [];
-    const headOf = ({ key }: ServedMap): { map_id: string; cost_limit: number } => ({
-      map_id: key,
+    // Unlike a map's key, these repeat on the simulated clock. They still differ after a restart.
+    const ids = new WeakMap<ServedMap, string>();
+    const began = clock.now().toFixed(3);
+    let count = 0;
+    const idOf = (served: ServedMap): string => {
+      if (!ids.has(served)) ids.set(served, `${began}-${++count}`);
+      return ids.get(served)!;
+    };
+    const headOf = (served: ServedMap): { map_id: string; cost_limit: number } => ({
+      map_id: idOf(served),
       cost_limit: costLimitOf(context.config.planners),
     });
 
@@ -77,7 +85,7 @@ export const showMap = (
       const layers = await served.obstacles().catch(() => undefined);
       isLooking = false;
       if (!layers || served !== current()) return;
-      bus.publish("scene", { topic: "obstacles", fields: { map_id: served.key, layers } });
+      bus.publish("scene", { topic: "obstacles", fields: { map_id: idOf(served), layers } });
     };
     const tellMap = sceneTeller(context, "map");
     yield* repeat(clock, HEARTBEAT_PERIOD, () => {
