@@ -9,6 +9,7 @@ import type { StampedState } from "../../core/localisation/pose-history.js";
 import { PoseTracker } from "../../core/localisation/pose-tracker.js";
 import { isSameFrame } from "../../protocol/geometry.js";
 import type { DriverMessage, Drop } from "../../protocol/robot-link.js";
+import type { DriverCloud } from "./driver-line.js";
 import { StampOrder } from "./stamp-order.js";
 
 const drop = (cause: Drop["cause"], what: string): Result.Result<never, Drop> =>
@@ -58,11 +59,12 @@ export class DriverInput {
       : Result.succeed(state);
   }
 
-  place(message: DriverMessage<"cloud">, now: number): Result.Result<Cloud, Drop> {
+  place(message: DriverCloud, now: number): Result.Result<Cloud, Drop> {
     const { server, robotLink, map } = this.config();
     const { stamp, topic, frame, points, origin } = message;
     const isInMap = isSameFrame(frame, server.global_frame);
-    const own = robotLink.sensors.find((sensor) => isSameFrame(sensor.frame, frame));
+    const own =
+      robotLink.sensors.find((sensor) => isSameFrame(sensor.frame, frame))?.mount ?? message.mount;
     if (!isInMap && !own && !isSameFrame(frame, server.robot_frame)) {
       const frames = [server.global_frame, server.robot_frame];
       const known = [...frames, ...robotLink.sensors.map((sensor) => sensor.frame)].join(", ");
@@ -80,9 +82,9 @@ export class DriverInput {
     this.cloudOrders.set(topic, order);
     if (order.judge(stamp, now, server.pose_timeout) === "backward") return goesBack(message);
 
-    const mount = (own ?? robotLink.sensors.find((sensor) => sensor.topic === topic))?.mount;
+    const mount = own ?? robotLink.sensors.find((sensor) => sensor.topic === topic)?.mount;
     const sensor = fromLocal(robot, mount ?? { position: [0, 0, map.robot.height / 2] }).position;
-    const placed = isInMap ? IDENTITY : compose(robot, own?.mount ?? IDENTITY);
+    const placed = isInMap ? IDENTITY : compose(robot, own ?? IDENTITY);
     return Result.succeed(placeCloud(points, origin ?? [0, 0, 0], placed, sensor));
   }
 

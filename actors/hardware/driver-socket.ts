@@ -1,13 +1,14 @@
 // The robot link's socket. It stays open while the hardware actor restarts.
 import { setImmediate as nextTurn } from "node:timers/promises";
 import * as Effect from "effect/Effect";
+import * as Result from "effect/Result";
 import { Router } from "zeromq";
 import { encode } from "../../protocol/codec.js";
-import type { Velocity } from "../../protocol/geometry.js";
-import { MAX_CLOUD_POINTS, POINT_BYTES } from "../../protocol/robot-link.js";
+import { MAX_CLOUD_POINTS, parseDriverMessage, POINT_BYTES } from "../../protocol/robot-link.js";
 import { NEVER_WAIT, openSocket, type EndpointError } from "../../protocol/sockets.js";
 import type { Running } from "../runtime/actor.js";
 import type { Gate } from "../runtime/gate.js";
+import type { DriverCommand, DriverLine, Listener, Reading } from "./driver-line.js";
 
 const OPTIONS = {
   ...NEVER_WAIT,
@@ -25,18 +26,13 @@ const OPTIONS = {
 /** Milliseconds of reading after which timers and other sockets get a turn. */
 const TIME_SLICE = 2;
 
-export interface Listener {
-  /** `frames` are those after the peer's address. */
-  receive(peer: Buffer, frames: readonly Buffer[]): void;
-  crash(error: unknown): void;
+function parse(frames: readonly Buffer[]): Reading {
+  if (frames.length === 1) return parseDriverMessage(frames[0]!);
+  const what = `a message of ${frames.length} frames; it must have one`;
+  return Result.fail({ cause: "bad_message", what });
 }
 
-export interface DriverCommand extends Velocity {
-  readonly valid_for: number;
-  readonly pose_stamp: number;
-}
-
-export class DriverSocket {
+export class DriverSocket implements DriverLine {
   listener: Listener | undefined;
   private seq = 0;
 
@@ -56,7 +52,10 @@ export class DriverSocket {
     });
   }
 
-  /** Resolves with false if the peer is gone, or has no room. */
+  warnings(isDriverHeard: boolean): string[] {
+    return isDriverHeard ? [] : [`No driver is sending poses to ${this.endpoint}.`];
+  }
+
   async send(peer: Buffer, command: DriverCommand): Promise<boolean> {
     try {
       await this.router.send([peer, encode({ type: "cmd_vel", ...command, seq: ++this.seq })]);
@@ -71,7 +70,7 @@ export class DriverSocket {
     for await (const [peer, ...frames] of this.router) {
       const began = performance.now();
       try {
-        this.listener?.receive(peer!, frames);
+        this.listener?.receive(peer!, () => parse(frames));
       } catch (error) {
         this.listener?.crash(error);
       }

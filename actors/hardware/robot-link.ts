@@ -1,4 +1,4 @@
-// The hardware actor for a real robot, whose driver is on the robot link.
+// The hardware actor for a real robot, whatever line its driver is on.
 import * as Effect from "effect/Effect";
 import * as Result from "effect/Result";
 import { bytesOf } from "../../core/geometry/cloud.js";
@@ -6,13 +6,12 @@ import type { StampedState } from "../../core/localisation/pose-history.js";
 import { milliseconds } from "../../machines/ending.js";
 import { isStandstill, STANDSTILL } from "../../protocol/geometry.js";
 import { RequestOutcome } from "../../protocol/outcomes.js";
-import { parseDriverMessage, POINT_BYTES } from "../../protocol/robot-link.js";
-import type { DriverMessage, Drop } from "../../protocol/robot-link.js";
+import { POINT_BYTES, type DriverMessage } from "../../protocol/robot-link.js";
 import type { Message } from "../../protocol/topics.js";
 import { crashOf, onClose, repeat, sendHeartbeats, type ActorContext } from "../runtime/actor.js";
 import { Allowance } from "./allowance.js";
 import { DriverInput } from "./driver-input.js";
-import type { DriverCommand, DriverSocket, Listener } from "./driver-socket.js";
+import type { DriverCloud, DriverCommand, DriverLine, Listener, Reading } from "./driver-line.js";
 import { runMotors, unheardTopics, type Hardware, type Motors } from "./motors.js";
 
 const MESSAGES_PER_SECOND = 4000;
@@ -36,13 +35,13 @@ interface Driver {
 }
 
 export const robotLink =
-  (socket: DriverSocket): Hardware =>
+  (line: DriverLine): Hardware =>
   (context) =>
     Effect.gen(function* () {
-      const link = new RobotLink(context, socket, () => machine.send({ type: "poseLost" }));
+      const link = new RobotLink(context, line, () => machine.send({ type: "poseLost" }));
       const machine = yield* runMotors(context, link);
       machine.send({ type: "placed" });
-      socket.listener = link;
+      line.listener = link;
       yield* onClose(() => link.close());
       context.bus.listen("hardware", {
         set_boxes({ job }) {
@@ -71,22 +70,23 @@ class RobotLink implements Listener, Motors {
 
   constructor(
     private readonly context: ActorContext,
-    private readonly socket: DriverSocket,
+    private readonly line: DriverLine,
     private readonly onPoseLost: () => void,
   ) {}
 
   get warnings(): string[] {
     const warnings = unheardTopics(this.context.config, (topic) => this.heard.has(topic));
-    if (!this.hasLiveDriver)
-      warnings.push(`No driver is sending poses to ${this.socket.endpoint}.`);
-    else if (!this.hasFreshPose) warnings.push("The driver sends odometry, but no recent pose.");
+    warnings.push(...this.line.warnings(this.hasLiveDriver));
+    if (this.hasLiveDriver && !this.hasFreshPose) {
+      warnings.push("The driver sends odometry, but no recent pose.");
+    }
     if (this.driver?.input.tracker.isGuessingHeading) {
       warnings.push("The driver's poses have no orientation, so the heading is a guess.");
     }
     return warnings;
   }
 
-  receive(peer: Buffer, frames: readonly Buffer[]): void {
+  receive(peer: Buffer, read: () => Reading): void {
     const now = this.context.clock.now();
     const driver = this.driver?.peer.equals(peer) ? this.driver : undefined;
     // First, so that nobody else can use up the driver's allowance.
@@ -96,12 +96,10 @@ class RobotLink implements Listener, Motors {
     if (!this.messages.spend(1, now)) {
       return this.drop("driver_flood", `messages beyond ${MESSAGES_PER_SECOND} a second`);
     }
-    if (frames.length !== 1) {
-      return this.drop("bad_message", `a message of ${frames.length} frames; it must have one`);
-    }
-    const parsed = parseDriverMessage(frames[0]!);
+    const parsed = read();
     if (Result.isFailure(parsed)) return this.drop(parsed.failure.cause, parsed.failure.what);
     const message = parsed.success;
+    if (!message) return;
     if (message.type !== "cloud")
       return this.takePose(driver ?? this.newDriver(peer), message, now);
     if (driver) return this.takeCloud(driver, message, now);
@@ -132,7 +130,7 @@ class RobotLink implements Listener, Motors {
   }
 
   close(): void {
-    if (this.socket.listener === this) this.socket.listener = undefined;
+    if (this.line.listener === this) this.line.listener = undefined;
     this.context.clock.clearTimeout(this.poseTimer);
     this.context.clock.clearTimeout(this.watchdog);
   }
@@ -196,7 +194,7 @@ class RobotLink implements Listener, Motors {
     );
   }
 
-  private takeCloud(driver: Driver, message: DriverMessage<"cloud">, now: number): void {
+  private takeCloud(driver: Driver, message: DriverCloud, now: number): void {
     const { topic, points } = message;
     if (!this.points.spend(Math.max(LEAST_CLOUD, points.length / POINT_BYTES), now)) {
       const limits = `${POINTS_PER_SECOND} points or ${POINTS_PER_SECOND / LEAST_CLOUD} clouds`;
@@ -214,14 +212,14 @@ class RobotLink implements Listener, Motors {
     if (!driver) return;
     const isStop = isStandstill(command);
     driver.input.tracker.command = command;
-    void this.socket.send(driver.peer, command).then((isSent) => {
+    void this.line.send(driver.peer, command).then((isSent) => {
       driver.isOwedStop = isStop && !isSent;
       if (isSent || isStop) return;
       this.drop("unsent_command", "a command, since the driver is gone or is not reading");
     });
   }
 
-  private drop(cause: Drop["cause"], what: string): void {
+  drop(cause: string, what: string): void {
     const count = (this.dropped[cause] = (this.dropped[cause] ?? 0) + 1);
     // Sending each fix several times is a common habit, and harmless.
     if (cause === "repeated_pose" || !this.isDueInLog(cause)) return;
