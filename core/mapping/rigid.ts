@@ -1,5 +1,5 @@
 // Rigid motions: as matrices for loops over points, and as twists to be scaled in time.
-import { IDENTITY, rotate, seenFrom, unitQuaternion } from "../geometry/pose.js";
+import { compose, IDENTITY, rotate, seenFrom, unitQuaternion } from "../geometry/pose.js";
 import type { Pose, Quaternion } from "../geometry/pose.js";
 import { add, cross, length, scale, type Vec3 } from "../geometry/vec3.js";
 
@@ -77,3 +77,7 @@ export function twistOf({ position, orientation }: Pose, seconds: number): Twist
     angular: scale(turn, 1 / seconds),
   };
 }
+
+/** So far along the steady motion from one pose to the other. */
+export const between = (from: Pose, to: Pose, share: number): Pose =>
+  compose(from, motionOver(twistOf(seenFrom(from, to), 1), share));

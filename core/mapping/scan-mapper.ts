@@ -6,9 +6,9 @@ import { FacetSurface } from "./facets.js";
 import { fuse } from "./fusion.js";
 import { meshOf, type Survey } from "./meshing/mesh-of.js";
 import { AT_REST, motionOver } from "./rigid.js";
-import { newSamples } from "./samples.js";
+import { newSamples, type Samples } from "./samples.js";
 import { Sweep } from "./sweep.js";
-import { extendTrack, newTrack } from "./track.js";
+import { extendTrack, newTrack, type Track } from "./track.js";
 import { Tracker, type Tracked } from "./tracker.js";
 
 export interface Scan {
@@ -57,17 +57,20 @@ export const LEAST_POINTS = 100;
 export class ScanMapper {
   private readonly settings: MappingSettings;
   private readonly sweep = new Sweep();
-  private samples = newSamples();
-  private track = newTrack();
+  private samples: Samples;
+  private track: Track;
   private tracker = new Tracker();
   private clearing = new Clearing();
   private pose: Pose;
   /** A first scan with point times, until the second tells how fast the sensor was moving. */
   private skewed: Scan | undefined;
 
-  constructor(settings: Partial<MappingSettings> = {}) {
+  /** It goes on from an `earlier` survey, which it changes; the next scan must be near `start`. */
+  constructor(settings: Partial<MappingSettings> = {}, earlier?: Survey) {
     this.settings = { ...DEFAULT_MAPPING, ...settings };
     this.pose = this.settings.start;
+    this.samples = earlier?.samples ?? newSamples();
+    this.track = earlier ? { ...earlier.track, last: undefined } : newTrack();
   }
 
   /** Scans must come in the order of their stamps. The result's pose is the sensor's at the stamp. */
@@ -98,6 +101,11 @@ export class ScanMapper {
     return { ...found, pose: this.pose, status: isLost ? "lost" : "mapped", invalid };
   }
 
+  /** How many voxels hold a surface, which is what memory grows with. */
+  get size(): number {
+    return this.samples.end;
+  }
+
   /** All that `meshOf` needs. It is live data: clone it, or post it to another thread, at once. */
   survey(): Survey {
     const { footprint, blindReach } = this.settings;
@@ -116,6 +124,7 @@ export class ScanMapper {
   /** The pose in the middle of the sweep, which is left deskewed. */
   private locate({ stamp, odometry }: Scan, known: Pose | undefined): Tracked {
     const { sweep, tracker } = this;
+    if (!known && !tracker.hasStarted) tracker.place(stamp, this.settings.start, odometry);
     if (!known) return tracker.track(sweep, new FacetSurface(this.samples), stamp, odometry);
     tracker.place(stamp, known, odometry);
     const twist = tracker.twist ?? AT_REST;

@@ -41,6 +41,10 @@ export class Tracker {
   private usualFitness = 0;
   private readonly threshold = new AdaptiveThreshold();
 
+  get hasStarted(): boolean {
+    return this.last !== undefined;
+  }
+
   /** Takes a pose as true. `odometry` is the sensor's pose at that time in any frame that drifts. */
   place(time: number, pose: Pose, odometry?: Pose): void {
     const { last } = this;
