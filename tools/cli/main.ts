@@ -14,6 +14,7 @@ import { info } from "./info.js";
 import { init } from "./init.js";
 import { keygen } from "./keys.js";
 import { inspect } from "./inspect.js";
+import { map } from "./map.js";
 import { Output } from "./output.js";
 import { plan } from "./plan.js";
 import { cancel, estop, goto, pause, release, resume, status } from "./remote.js";
@@ -41,6 +42,7 @@ const COMMANDS = new Map(
     replay,
     info,
     convert,
+    map,
     check,
     init,
     systemd,
