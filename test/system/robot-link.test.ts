@@ -1,11 +1,10 @@
-import { spawn } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { unpack } from "msgpackr";
 import { expect, onTestFinished, test } from "vitest";
+import { Dealer } from "zeromq";
 import { seededRandom } from "../../core/simulation/random.js";
-import { Driver, floats, isZero, linkedServer } from "../support/driver.js";
-import { PYTHON, testWithPython } from "../support/needs.js";
-import { eventually, launch, site } from "../support/servers.js";
-import { goalAt, yardFile } from "../support/simulation.js";
+import { floats, isZero, linkedServer } from "../support/driver.js";
+import { eventually } from "../support/servers.js";
+import { goalAt } from "../support/simulation.js";
 import { pack } from "../support/wire.js";
 
 const silence = () => {};
@@ -132,27 +131,38 @@ test("bad input is dropped, counted and logged once, and the robot stops on time
   expect(warnings.filter((line) => line.includes("link dropped"))).toHaveLength(9);
 });
 
-testWithPython("zmq", "msgpack")(
-  "the documented driver, started first, is driven by `serve`; a signal stops the wheels",
-  async () => {
-    const { rpc, events, client, passing } = site();
-    const robot = `${rpc}-robot`;
-    const [, script] = /```python\n(.*?)```/s.exec(readFileSync("docs/robot-link.md", "utf8"))!;
-    const python = spawn(PYTHON, ["-c", script!, robot]);
-    onTestFinished(() => void python.kill());
-    const flags = ["serve", "--rpc", rpc, "--events", events, "--map", yardFile(), "--robot"];
-    const server = launch([...flags, robot]);
-    expect(await server.ready()).toMatchObject({ robot });
-    void client.moveBase(goalAt(11)).catch(silence);
-    await passing(0.2);
+test("a driver that does not read holds up no stop, and its backlog is short and shows its age", async () => {
+  const { client, system, clock, connect, run, until } = await linkedServer();
+  const deaf = new Dealer({ linger: 0, receiveHighWaterMark: 1 });
+  onTestFinished(() => deaf.close());
+  deaf.connect(system.robot!);
+  const robot = connect();
+  robot.report = (stamp) => deaf.send(pack({ v: 1, type: "pose", stamp, pose: robot.pose }));
+  const goal = client.moveBase(goalAt(11));
+  await run(4);
+  expect((await client.status()).dropped.unsent_command).toBeGreaterThan(60);
 
-    const next = new Driver(robot, () => performance.now() / 1000);
-    const timer = setInterval(() => void next.report(next.stamp), 50);
-    onTestFinished(() => clearInterval(timer));
-    python.kill();
-    await eventually(() => next.commands.some((command) => !isZero(command))).toBe(true);
-    server.kill("SIGTERM");
-    expect(await server.ended).toEqual({ status: 0, stderr: "" });
-    await eventually(() => isZero(next.commands.at(-1))).toBe(true);
-  },
-);
+  const asked = clock.now();
+  expect(await client.emergencyStop()).toMatchObject({ outcome: 0 });
+  await run(0.05);
+  expect((await client.status()).actors.hardware).toBe("EMERGENCY_STOP");
+  expect(await until(goal)).toMatchObject({ outcome: 11 });
+  expect(clock.now() - asked).toBeLessThan(0.15);
+  await run(1);
+
+  const read = async () => {
+    const commands: any[] = [];
+    while (deaf.readable) commands.push(unpack((await deaf.receive())[0]!));
+    return commands;
+  };
+  const backlog = await read();
+  expect(backlog.length).toBeLessThanOrEqual(9);
+  expect(backlog.every(isZero)).toBe(false);
+  for (const { pose_stamp } of backlog) expect(robot.stamp - pose_stamp).toBeGreaterThan(4);
+
+  // The stop for which there was no room comes once there is.
+  await run(0.15);
+  const since = await read();
+  expect(since.map(isZero)).toEqual([true]);
+  expect(robot.stamp - since[0].pose_stamp).toBeLessThan(0.2);
+});
