@@ -6,7 +6,6 @@ import { GetPathOutcome, RequestOutcome } from "../../protocol/outcomes.js";
 import type { Request } from "../../protocol/requests.js";
 import { isSceneOp, type SceneOp } from "../../protocol/scene.js";
 import type { Message } from "../../protocol/topics.js";
-import type { LatestPose } from "../runtime/latest-pose.js";
 import type { FrontDesk } from "./front-desk.js";
 import type { Goals } from "./goals.js";
 import type { JobListener, Jobs } from "./jobs.js";
@@ -27,7 +26,6 @@ export class Scene {
     private readonly goals: Goals,
     private readonly jobs: Jobs,
     private readonly motions: Motions,
-    private readonly robot: LatestPose,
   ) {}
 
   /** These need no readiness: the map is most wanted while something else is missing. */
@@ -58,7 +56,7 @@ export class Scene {
   }
 
   private placeRobot(call: Call, given: Pose): void {
-    if (!this.robot.fresh?.truth) {
+    if (!this.desk.latestEvents.has("truth")) {
       const message = "Only a simulated robot can be placed, and there is none.";
       return call.finish({ outcome: RequestOutcome.FORBIDDEN, message });
     }

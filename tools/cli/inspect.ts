@@ -11,10 +11,11 @@ import { DEFAULT_ADDRESS, doorAt, TOKEN_VARIABLE, type Door } from "../inspector
 import type { Source } from "../inspector/source.js";
 import type { Arguments } from "./arguments.js";
 import { ExitStatus, type Command } from "./command.js";
+import { KEY_FLAGS, keysFrom } from "./keys.js";
 import type { Output } from "./output.js";
 
-const doorFrom = (args: Arguments): Door =>
-  doorAt(args.text("inspector") ?? DEFAULT_ADDRESS, process.env[TOKEN_VARIABLE]);
+const doorFrom = (args: Arguments, holdsKey: boolean): Door =>
+  doorAt(args.text("inspector") ?? DEFAULT_ADDRESS, process.env[TOKEN_VARIABLE], holdsKey);
 
 /** A token that the user has chosen is kept out of the log. */
 function announcementOf({ host, port, token }: Door): { message: string; inspector: string } {
@@ -30,7 +31,7 @@ export function inspectorFrom(
   args: Arguments,
 ): (server: ClientOptions, log: Output["log"]) => Running<void, EndpointError> {
   if (!args.has("inspector")) return () => Effect.void;
-  const wanted = doorFrom(args);
+  const wanted = doorFrom(args, args.has("key"));
   return (client, log) =>
     Effect.map(inspectBeside({ door: wanted, client }, log), (door) => {
       const { message, inspector } = announcementOf(door);
@@ -38,7 +39,7 @@ export function inspectorFrom(
     });
 }
 
-async function sourceFrom(args: Arguments): Promise<Source> {
+async function sourceFrom(args: Arguments, output: Output): Promise<Source> {
   const [rpc, events] = [args.text("rpc"), args.text("events")];
   // The server may come later, but an endpoint that is none should be refused now.
   for (const endpoint of [rpc, events].filter((each) => each !== undefined)) {
@@ -47,7 +48,7 @@ async function sourceFrom(args: Arguments): Promise<Source> {
     socket.close();
   }
   const { LiveServer } = await import("../inspector/live-source.js");
-  return new LiveServer({ rpc, events });
+  return new LiveServer({ rpc, events, ...keysFrom(args) }, (message) => output.warn(message));
 }
 
 const opened = <T extends { close(): void | Promise<void> }>(open: () => Promise<T>) =>
@@ -59,12 +60,12 @@ const opened = <T extends { close(): void | Promise<void> }>(open: () => Promise
 export const inspect: Command = {
   summary: "Serve a page that shows a running server's robot, map and states",
   example: "meshpilot inspect --rpc tcp://127.0.0.1:5555 --inspector 127.0.0.1:5580",
-  flags: ["inspector", "rpc", "events"],
+  flags: ["inspector", "rpc", "events", ...KEY_FLAGS],
   run: (args, output, interrupted) =>
     Effect.gen(function* () {
       const signal = interrupted();
-      const wanted = doorFrom(args);
-      const source = yield* opened(() => sourceFrom(args));
+      const wanted = doorFrom(args, keysFrom(args).key !== undefined);
+      const source = yield* opened(() => sourceFrom(args, output));
       const { serveInspector } = yield* Effect.promise(() => import("../inspector/server.js"));
       const { door } = yield* opened(() => serveInspector(source, wanted));
       const announcement = announcementOf(door);

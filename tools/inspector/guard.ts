@@ -19,8 +19,11 @@ const isLoopback = (host: string): boolean => isLocal(`tcp://${host}:0`);
 
 export const withoutBrackets = (host: string): string => host.replace(/^\[|\]$/g, "");
 
-/** Beyond loopback there is always a token: the one that is given, or a new one. */
-export function doorAt(address: string, given: string | undefined): Door {
+/**
+ * Beyond loopback there is always a token: the one that is given, or a new one. So there is if the
+ * inspector `holdsKey`, or it would lend that key's rights to every user of this machine.
+ */
+export function doorAt(address: string, given: string | undefined, holdsKey: boolean): Door {
   const [, host = "127.0.0.1", port] =
     /^(?:([\w.-]+|\[[\da-f:.]+\]):)?(\d{1,5})$/.exec(address.toLowerCase()) ?? [];
   if (port === undefined || Number(port) > 65535) {
@@ -31,7 +34,8 @@ export function doorAt(address: string, given: string | undefined): Door {
     const message = `${TOKEN_VARIABLE} must be 16 to 256 letters, digits or any of "_.~-".`;
     throw new EndpointError({ message });
   }
-  const token = given || (isLoopback(host) ? undefined : randomBytes(18).toString("base64url"));
+  const token =
+    given || (isLoopback(host) && !holdsKey ? undefined : randomBytes(18).toString("base64url"));
   return { host, port: Number(port), token };
 }
 

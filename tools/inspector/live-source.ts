@@ -4,6 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { connect, type Client, type ClientOptions } from "../../protocol/client.js";
 import { Connection } from "../../protocol/connection.js";
 import { EVENTS, type EventTopic, type ServerEvent } from "../../protocol/events.js";
+import { AccessRefused, credentialsFrom } from "../../protocol/handshake.js";
 import { succeeded } from "../../protocol/outcomes.js";
 import { movesRobot, type Op, type ResultOf } from "../../protocol/requests.js";
 import { DEFAULT_RPC } from "../../protocol/sockets.js";
@@ -33,6 +34,7 @@ const seconds = (): number => performance.now() / 1000;
 export class LiveServer implements LiveSource {
   readonly kind = "live";
   readonly name: string;
+  refusal: string | null = null;
   private readonly client: Client;
   private readonly connection: Connection;
   private readonly downloads = new Downloads((op, args) => this.request(op, args));
@@ -46,10 +48,14 @@ export class LiveServer implements LiveSource {
   private isWatched = false;
   private isFetching = false;
 
-  constructor(options: ClientOptions) {
+  /** Throws if a key file cannot be read. `onRefusal` is told once of each spell of being turned away. */
+  constructor(
+    options: ClientOptions,
+    private readonly onRefusal: (message: string) => void = () => {},
+  ) {
     this.name = options.rpc ?? DEFAULT_RPC;
     this.client = connect(options);
-    this.connection = new Connection(this.name, TIMEOUT);
+    this.connection = new Connection(this.name, TIMEOUT, credentialsFrom(options));
   }
 
   get now(): number {
@@ -62,7 +68,7 @@ export class LiveServer implements LiveSource {
 
   start(onEvent: (event: ShownEvent) => void): void {
     this.emit = onEvent;
-    void this.listen();
+    void this.keepListening();
     void this.poll();
   }
 
@@ -86,6 +92,14 @@ export class LiveServer implements LiveSource {
   close(): void {
     this.connection.close();
     this.client.close();
+  }
+
+  /** A server that does not let this client in may do so later. */
+  private async keepListening(): Promise<void> {
+    while (!this.connection.closed) {
+      await this.listen().catch(() => {}); // `poll` finds out why.
+      await sleep(1000 * LONGEST_SILENCE, undefined, { ref: false });
+    }
   }
 
   private async listen(): Promise<void> {
@@ -112,12 +126,15 @@ export class LiveServer implements LiveSource {
       try {
         const status = await this.request("status", {});
         if (!succeeded(status.outcome)) throw new Error(status.message);
-        this.heardAt = seconds();
+        [this.heardAt, this.refusal] = [seconds(), null];
         this.emit({ ...status, topic: "status", stamp: this.now });
         if (this.catchUps > 0) await this.catchUp();
         void this.fetchWhatIsNew();
-      } catch {
+      } catch (error) {
         this.catchUps = CATCH_UPS; // The page shows the silence.
+        const refusal = error instanceof AccessRefused ? error.message : null;
+        if (refusal && !this.refusal) this.onRefusal(refusal);
+        this.refusal = refusal;
       }
       await sleep(1000 * STATUS_PERIOD, undefined, { ref: false });
     }

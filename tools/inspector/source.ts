@@ -22,6 +22,8 @@ export interface LiveSource extends AnySource {
   /** By the server's clock. */
   readonly now: number;
   readonly isSilent: boolean;
+  /** Why the server has turned this client away, for as long as it does. */
+  readonly refusal: string | null;
 }
 
 /** It has no position of its own: each page plays and seeks by reading the stretch that it needs. */

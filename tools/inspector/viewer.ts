@@ -60,9 +60,9 @@ export class Viewer {
     this.unsent = new History(ROOM_WHILE_BEHIND);
   }
 
-  private sendBatch({ now, isSilent }: LiveSource, events: readonly ShownEvent[]): void {
+  private sendBatch({ now, isSilent, refusal }: LiveSource, events: readonly ShownEvent[]): void {
     this.wantsMore = false;
-    this.send({ type: "batch", events, now, isSilent });
+    this.send({ type: "batch", events, now, isSilent, refusal });
   }
 
   private send(message: ToPage): void {

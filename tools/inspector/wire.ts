@@ -10,6 +10,7 @@ export type ToPage =
       readonly events: readonly ShownEvent[];
       readonly now: number;
       readonly isSilent: boolean;
+      readonly refusal: string | null;
     }
   | { readonly type: "answer"; readonly id: number; readonly answer: unknown }
   | { readonly type: "failure"; readonly id: number; readonly message: string };

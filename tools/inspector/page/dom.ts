@@ -15,3 +15,16 @@ export function element<Tag extends keyof Tags>(
 export function setText(node: Node, text: string): void {
   if (node.textContent !== text) node.textContent = text;
 }
+
+/** Leaves a list that has not changed alone, since it may be open. */
+export function setOptions(
+  select: HTMLSelectElement,
+  names: readonly string[],
+  chosen: string,
+): void {
+  const { options } = select;
+  if (options.length !== names.length || names.some((name, i) => options[i]!.value !== name)) {
+    select.replaceChildren(...names.map((name) => new Option(name, name)));
+  }
+  if (select.value !== chosen) select.value = chosen;
+}

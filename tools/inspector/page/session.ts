@@ -20,6 +20,8 @@ export type Contact = "connecting" | "good" | "unreachable" | "silent";
 export class PageSession implements Session, Cursor {
   name = "";
   contact: Contact = "connecting";
+  /** Why a silent server does not let the inspector in, if that is the cause. */
+  refusal: string | null = null;
   isRecording = false;
   span: Span = { start: 0, end: 0 };
   time = 0;
@@ -93,6 +95,7 @@ export class PageSession implements Session, Cursor {
       const end = news.now;
       const start = this.history.between("status", end - LIVE_PAST, end)[0]?.stamp ?? end;
       this.contact = news.isSilent ? "silent" : "good";
+      this.refusal = news.refusal;
       this.span = { start, end };
       this.time = this.isPlaying ? end : clamp(this.time, start, end);
     }
