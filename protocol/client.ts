@@ -5,8 +5,7 @@ import { Subscriber } from "zeromq";
 import { decode } from "./codec.js";
 import { Connection } from "./connection.js";
 import type { EventTopic, ServerEvent } from "./events.js";
-import { connectAsClient, type AccessRefused, type Credentials } from "./handshake.js";
-import { KeyFileError, readKeyPair, readPublicKey } from "./keys.js";
+import { connectAsClient, credentialsFrom, type AccessRefused } from "./handshake.js";
 import type { Args, Feedback, Op, ResultOf, WaypointFeedback } from "./requests.js";
 import type { RouteFeedback } from "./routes.js";
 import { DEFAULT_EVENTS, DEFAULT_RPC } from "./sockets.js";
@@ -97,19 +96,6 @@ export interface Client {
   events<T extends EventTopic>(topics: readonly T[]): AsyncIterable<ServerEvent<T>>;
   /** Open goals go on, unless they have a `client_timeout`; cancel them first to stop the robot. */
   close(): void;
-}
-
-function credentialsFrom({ key, serverKey }: ClientOptions): Credentials | undefined {
-  if (key !== undefined) {
-    const own = readKeyPair(key);
-    return {
-      ...own,
-      serverKey: serverKey === undefined ? own.publicKey : readPublicKey(serverKey),
-    };
-  }
-  if (serverKey === undefined) return undefined;
-  const message = "The server's key was given, but the client needs a key of its own too.";
-  throw new KeyFileError({ message });
 }
 
 /** Throws if a key file cannot be read. */

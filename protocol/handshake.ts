@@ -1,7 +1,7 @@
 // The connecting side of CURVE. ZeroMQ itself says nothing when a server turns a socket away.
 import * as Data from "effect/Data";
 import type { EventType, Socket } from "zeromq";
-import type { KeyPair } from "./keys.js";
+import { KeyFileError, readKeyPair, readPublicKey, type KeyPair } from "./keys.js";
 import { connectTo } from "./sockets.js";
 
 export class AccessRefused extends Data.TaggedError("AccessRefused")<{
@@ -11,6 +11,26 @@ export class AccessRefused extends Data.TaggedError("AccessRefused")<{
 export interface Credentials extends KeyPair {
   /** The public key that the server must prove to be its own. */
   readonly serverKey: string;
+}
+
+/** From the files of a secret key and of the server's public key. Throws if one cannot be read. */
+export function credentialsFrom({
+  key,
+  serverKey,
+}: {
+  readonly key?: string;
+  readonly serverKey?: string;
+}): Credentials | undefined {
+  if (key !== undefined) {
+    const own = readKeyPair(key);
+    return {
+      ...own,
+      serverKey: serverKey === undefined ? own.publicKey : readPublicKey(serverKey),
+    };
+  }
+  if (serverKey === undefined) return undefined;
+  const message = "The server's key was given, but the client needs a key of its own too.";
+  throw new KeyFileError({ message });
 }
 
 export interface HandshakeListener {

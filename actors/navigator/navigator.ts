@@ -89,7 +89,7 @@ export const runNavigator = (context: ActorContext, desk: FrontDesk): Running =>
     const mapRequests = new MapRequests(context, jobs, (pose, outcome) =>
       goals.orders.toMapFrame(pose, outcome),
     );
-    const scene = new Scene(desk, goals, jobs, motions, robot);
+    const scene = new Scene(desk, goals, jobs, motions);
     const machineStates: Record<string, string> = {};
     let commandedUntil = -Infinity;
     /** It still answers requests then, until the next start does. */

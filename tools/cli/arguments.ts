@@ -131,7 +131,7 @@ export class Arguments {
       if (!valueName && token.value !== undefined) usage(`--${name} takes no value.`);
       this.add(name, token.value ?? "");
     }
-    const missing = operands.slice(this.operands.length);
+    const missing = operands.slice(this.operands.length).filter((name) => !name.startsWith("["));
     if (missing.length > 0 && !this.has("help")) usage(`Missing: ${missing.join(" and ")}.`);
   }
 

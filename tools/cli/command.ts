@@ -33,7 +33,7 @@ export interface Command {
   readonly summary: string;
   readonly example: string;
   readonly flags: readonly FlagName[];
-  /** The names of the bare words that it needs. */
+  /** The names of the bare words that it takes. It can do without one in brackets. */
   readonly operands?: readonly string[];
   /** The flag that a bare word stands for. */
   readonly positional?: FlagName;

@@ -101,7 +101,8 @@ export const serve: Command = {
       });
       const { rpc, events, robot, ready, failure } = system;
       if (robot) log("info", `The robot's driver connects to ${robot}.`, { robot });
-      yield* startInspector({ rpc, events }, log);
+      const ownClient = { rpc, events, key: args.text("key") };
+      yield* startInspector(ownClient, log);
       const announce = (): void =>
         actors.includes("navigator")
           ? log("info", `Ready for goals on ${rpc}; events are on ${events}.`, {
@@ -114,7 +115,7 @@ export const serve: Command = {
       const serving = ready.pipe(
         Effect.andThen(Effect.sync(announce)),
         Effect.andThen(Effect.sync(() => service.ready(system))),
-        Effect.andThen(sendFirstGoal({ rpc })),
+        Effect.andThen(sendFirstGoal(ownClient)),
         Effect.andThen(failure),
       );
       const stopped = Effect.promise(async () => signal.aborted || once(signal, "abort"));

@@ -7,6 +7,7 @@ import { DEFAULT_EVENTS } from "../../protocol/sockets.js";
 import { describeFold, Folding, type Fold } from "../states/folding.js";
 import { describeEvent, NOTABLE_TOPICS, timeOfDay } from "../states/wording.js";
 import { ExitStatus, type Command } from "./command.js";
+import { KEY_FLAGS } from "./keys.js";
 import type { Output } from "./output.js";
 import { withClient } from "./remote.js";
 
@@ -100,7 +101,7 @@ async function keepChecking(
 export const watch: Command = {
   summary: "Print a running server's transitions and goals as they happen",
   example: "meshpilot watch",
-  flags: ["all", "rpc", "events"],
+  flags: ["all", "rpc", "events", ...KEY_FLAGS],
   run: (args, output, interrupted) =>
     withClient(args, async (client) => {
       const { machines } = await client.status();
