@@ -40,7 +40,11 @@ function shapeOf(ast: AST): Json {
       const fields = Object.fromEntries(
         ast.propertySignatures.map((p) => [p.name, { ast: p.type }]),
       );
-      return { ...section(fields), required: requiredOf(fields), additionalProperties: false };
+      return {
+        ...sectionSchema(fields),
+        required: requiredOf(fields),
+        additionalProperties: false,
+      };
     }
     default:
       throw new Error(`No JSON Schema is known for ${ast._tag}`);
@@ -65,7 +69,7 @@ const requiredOf = (fields: Fields): string[] =>
     .map(([key]) => key);
 
 /** Unknown keys pass, as they do when loading; and none is required, since files can be layered. */
-const section = (fields: Fields, more: Json = {}): Json => ({
+export const sectionSchema = (fields: Fields, more: Json = {}): Json => ({
   type: "object",
   properties: {
     ...Object.fromEntries(Object.entries(fields).map(([key, { ast }]) => [key, describe(ast)])),
@@ -82,7 +86,7 @@ const keysByType = (plugins: readonly Plugin[]): Json[] =>
   plugins.map((plugin) => ({
     if: { required: ["type"], properties: { type: { enum: typesOf(plugin) } } },
     // oxlint-disable-next-line unicorn/no-thenable -- JSON Schema's keyword
-    then: section(plugin.params.fields),
+    then: sectionSchema(plugin.params.fields),
   }));
 
 /** Applies to sections, and lets the plain values beside them pass. */
@@ -92,11 +96,11 @@ export function parameterJsonSchema(): Json {
   const { "mesh_map.layers": layers, ...lists } = PLUGIN_LISTS;
   const plugins = Object.values(lists).flat();
   const layer = {
-    ...section(LayerLinks.fields, { type: { enum: layers.flatMap(typesOf) } }),
+    ...sectionSchema(LayerLinks.fields, { type: { enum: layers.flatMap(typesOf) } }),
     allOf: keysByType(layers),
   };
   const pluginOrNode = {
-    ...section(
+    ...sectionSchema(
       {},
       {
         type: { type: "string", examples: plugins.map(({ type }) => type) },
@@ -108,19 +112,21 @@ export function parameterJsonSchema(): Json {
   return {
     $schema: "http://json-schema.org/draft-07/schema#",
     title: "meshpilot parameters",
-    ...section(ServerParams.fields, {
-      robot: section(RobotParams.fields),
-      robot_link: section(RobotLinkParams.fields),
-      route_server: section(RouteParams.fields, { ros__parameters: section(RouteParams.fields) }),
-      supervisor: section(
+    ...sectionSchema(ServerParams.fields, {
+      robot: sectionSchema(RobotParams.fields),
+      robot_link: sectionSchema(RobotLinkParams.fields),
+      route_server: sectionSchema(RouteParams.fields, {
+        ros__parameters: sectionSchema(RouteParams.fields),
+      }),
+      supervisor: sectionSchema(
         SupervisorSwitches.fields,
         Object.fromEntries(
-          SWITCHED_SUPERVISORS.map(([name, { params }]) => [name, section(params.fields)]),
+          SWITCHED_SUPERVISORS.map(([name, { params }]) => [name, sectionSchema(params.fields)]),
         ),
       ),
-      collision_avoider: section({}, { collision_box: section(BoxParams.fields) }),
-      simulation: section(SimulationParams.fields),
-      mesh_map: { ...section(MapParams.fields), additionalProperties: ifSection(layer) },
+      collision_avoider: sectionSchema({}, { collision_box: sectionSchema(BoxParams.fields) }),
+      simulation: sectionSchema(SimulationParams.fields),
+      mesh_map: { ...sectionSchema(MapParams.fields), additionalProperties: ifSection(layer) },
     }),
     additionalProperties: ifSection(pluginOrNode),
   };

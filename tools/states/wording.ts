@@ -22,3 +22,12 @@ export function timeOfDay(stamp: number): string {
   const date = new Date(1000 * stamp);
   return `${date.toTimeString().slice(0, 8)}.${String(date.getMilliseconds()).padStart(3, "0")}`;
 }
+
+/** A simulated clock starts at 0, and no run lasts this many seconds. */
+const EARLIEST_DATE = 1e8;
+
+/** The time of day, or the seconds of a simulated clock. */
+export const formatStamp = (stamp: number, decimals: number): string =>
+  stamp < EARLIEST_DATE
+    ? `${stamp.toFixed(decimals)} s`
+    : timeOfDay(stamp).slice(0, decimals > 0 ? 9 + decimals : 8);
