@@ -9,10 +9,12 @@ import { connectTo, type EndpointError } from "../../protocol/sockets.js";
 import { inspectBeside } from "../inspector/beside.js";
 import { DEFAULT_ADDRESS, doorAt, TOKEN_VARIABLE, type Door } from "../inspector/guard.js";
 import type { Source } from "../inspector/source.js";
-import type { Arguments } from "./arguments.js";
+import { UsageError, type Arguments } from "./arguments.js";
 import { ExitStatus, type Command } from "./command.js";
 import { KEY_FLAGS, keysFrom } from "./keys.js";
 import type { Output } from "./output.js";
+
+const SERVER_FLAGS = ["rpc", "events", ...KEY_FLAGS] as const;
 
 const doorFrom = (args: Arguments, holdsKey: boolean): Door =>
   doorAt(args.text("inspector") ?? DEFAULT_ADDRESS, process.env[TOKEN_VARIABLE], holdsKey);
@@ -39,7 +41,23 @@ export function inspectorFrom(
     });
 }
 
-async function sourceFrom(args: Arguments, output: Output): Promise<Source> {
+async function recordingFrom(file: string, args: Arguments, output: Output): Promise<Source> {
+  const flag = SERVER_FLAGS.find((each) => args.has(each));
+  if (flag) {
+    throw new UsageError({
+      message: `--${flag} is for a running server, so it cannot go with a recording.`,
+    });
+  }
+  const { openRecording } = await import("../inspector/recorded-source.js");
+  return openRecording(file, { map: args.text("map"), warn: (message) => output.warn(message) });
+}
+
+async function serverFrom(args: Arguments, output: Output): Promise<Source> {
+  if (args.has("map")) {
+    throw new UsageError({
+      message: "--map is for a recording. A running server sends its own map.",
+    });
+  }
   const [rpc, events] = [args.text("rpc"), args.text("events")];
   // The server may come later, but an endpoint that is none should be refused now.
   for (const endpoint of [rpc, events].filter((each) => each !== undefined)) {
@@ -58,14 +76,18 @@ const opened = <T extends { close(): void | Promise<void> }>(open: () => Promise
   );
 
 export const inspect: Command = {
-  summary: "Serve a page that shows a running server's robot, map and states",
+  summary: "Serve a page that shows the robot, map and states of a server or a recording",
   example: "meshpilot inspect --rpc tcp://127.0.0.1:5555 --inspector 127.0.0.1:5580",
-  flags: ["inspector", "rpc", "events", ...KEY_FLAGS],
+  flags: ["inspector", ...SERVER_FLAGS, "map"],
+  operands: ["[RECORDING]"],
   run: (args, output, interrupted) =>
     Effect.gen(function* () {
       const signal = interrupted();
-      const wanted = doorFrom(args, keysFrom(args).key !== undefined);
-      const source = yield* opened(() => sourceFrom(args, output));
+      const [file] = args.operands;
+      const wanted = doorFrom(args, file === undefined && keysFrom(args).key !== undefined);
+      const source = yield* opened(() =>
+        file === undefined ? serverFrom(args, output) : recordingFrom(file, args, output),
+      );
       const { serveInspector } = yield* Effect.promise(() => import("../inspector/server.js"));
       const { door } = yield* opened(() => serveInspector(source, wanted));
       const announcement = announcementOf(door);

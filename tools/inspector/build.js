@@ -1,6 +1,7 @@
 // Bundles the inspector's page into dist/inspector/, with the licences of the packages in it.
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
+import { precompute } from "../precompute.js";
 
 const OUT = "dist/inspector";
 
@@ -22,6 +23,7 @@ export async function buildPage() {
     ),
     loader: { ".html": "copy", ".svg": "copy" },
     outdir: OUT,
+    plugins: [precompute],
     bundle: true,
     splitting: true,
     minify: true,

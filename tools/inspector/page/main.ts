@@ -1,5 +1,6 @@
 import { mountHeader } from "./header.js";
 import { mountBanners, Toast } from "./notices.js";
+import { mountPanels } from "./panels.js";
 import { PageSession } from "./session.js";
 import { createShell, part } from "./shell.js";
 import { mountView } from "./view/view.js";
@@ -13,4 +14,5 @@ const toast = new Toast(shell.notices);
 // The stop comes first, so that it is there whatever else fails.
 mountHeader(session, part("bar"), toast);
 mountBanners(session, shell.notices, toast);
+mountPanels(session, shell);
 mountView(session, part("view"), toast);
