@@ -1,10 +1,11 @@
 // The files of a recording: `run.mcap` is the newest, and `run.000001.mcap` and on came before it.
 import * as fs from "node:fs";
-import { dirname, join, parse } from "node:path";
+import { dirname, join, parse, resolve } from "node:path";
 import { readFileStart } from "../../core/formats/files.js";
 import { RecordingError } from "./format.js";
 import { labelOf, MAGIC } from "./mcap-reader.js";
 
+/** Exactly, so that a file which a user has named by its date is not taken for one of the row. */
 const DIGITS = 6;
 /** However small they are: a service that keeps failing makes one at each start. */
 const MOST_FILES = 1000;
@@ -12,6 +13,7 @@ const MOST_FILES = 1000;
 const CAUSES: Readonly<Record<string, string>> = {
   ENOSPC: "the disk is full",
   EDQUOT: "the disk quota is used up",
+  EFBIG: "the file has the largest size that this system allows",
   EROFS: "the disk is read-only",
   EACCES: "permission to write is denied",
   ENOENT: "its folder does not exist",
@@ -37,6 +39,9 @@ export function checkedTarget(file: string): string {
       refuse("it is a folder; name a file in it");
     }
     if (stats && !stats.isFile()) return file;
+    if (!stats && fs.lstatSync(file, { throwIfNoEntry: false })) {
+      return checkedTarget(resolve(fs.realpathSync(dirname(file)), fs.readlinkSync(file)));
+    }
     const target = stats ? fs.realpathSync(file) : file;
     fs.accessSync(dirname(target), fs.constants.W_OK);
     if (stats && !mayBeOurs(target)) refuse("it exists, and is not one of meshpilot's recordings");
@@ -56,24 +61,30 @@ function mayBeOurs(file: string): boolean {
   return isMcap && (start.length < 40 || start.includes("meshpilot"));
 }
 
-const NUMBERED = new RegExp(`\\.\\d{${DIGITS},}$`);
-
-/** The numbered files that go with this one, which may be one of them; oldest first. */
-export function olderFiles(file: string, isNumbered = false): { path: string; number: number }[] {
+function numbered(file: string, number: number): string {
   const { dir, name, ext } = parse(file);
-  const stem = isNumbered ? name.replace(NUMBERED, "") : name;
-  const numbered = fs.readdirSync(dir || ".").flatMap((other) => {
-    const suffix = other.slice(stem.length, other.length - ext.length);
-    const isOne = other === stem + suffix + ext && NUMBERED.exec(suffix)?.index === 0;
-    return isOne ? [{ path: join(dir, other), number: Number(suffix.slice(1)) }] : [];
+  return join(dir, `${name}.${String(number).padStart(DIGITS, "0")}${ext}`);
+}
+
+/** The numbered files that go with this one, oldest first. */
+function olderFiles(file: string): { path: string; number: number }[] {
+  const { dir, name } = parse(file);
+  const older = fs.readdirSync(dir || ".").flatMap((other) => {
+    const [path, digits] = [join(dir, other), other.slice(name.length + 1).slice(0, DIGITS)];
+    const number = Number(digits);
+    return /^\d+$/.test(digits) && path === numbered(file, number) ? [{ path, number }] : [];
   });
-  return numbered.sort((a, b) => a.number - b.number);
+  return older.sort((a, b) => a.number - b.number);
 }
 
 function setAside(file: string): void {
-  const { dir, name, ext } = parse(file);
-  const number = (olderFiles(file).at(-1)?.number ?? 0) + 1;
-  fs.renameSync(file, join(dir, `${name}.${String(number).padStart(DIGITS, "0")}${ext}`));
+  const older = olderFiles(file);
+  let number = (older.at(-1)?.number ?? 0) + 1;
+  if (number === 10 ** DIGITS) {
+    older.forEach(({ path }, i) => fs.renameSync(path, numbered(file, i)));
+    number = older.length;
+  }
+  fs.renameSync(file, numbered(file, number));
 }
 
 function wasCut(file: string, size: number): boolean {

@@ -51,19 +51,28 @@ export function shapeOf(schema: Schema.Top): Shape {
   return shapes.get(schema)!;
 }
 
-/** Unlike JSON.stringify, keeps the sign of zero and writes bytes as base64, or null if too many. */
-export function toJson(value: unknown, mostBytes = Infinity): string {
-  if (Object.is(value, -0)) return "-0.0";
-  if (typeof value !== "object" || value === null) return JSON.stringify(value) ?? "null";
-  if (value instanceof Uint8Array) {
-    if (value.length > mostBytes) return "null";
-    return `"${Buffer.from(value.buffer, value.byteOffset, value.length).toString("base64")}"`;
-  }
-  if (Array.isArray(value)) return `[${value.map((item) => toJson(item, mostBytes)).join()}]`;
-  const fields = Object.entries(value)
-    .filter(([, item]) => item !== undefined)
-    .map(([key, item]) => `${JSON.stringify(key)}:${toJson(item, mostBytes)}`);
-  return `{${fields.join()}}`;
+/** A client may nest its lists deeply enough to overflow our stack, or that of a later reader. */
+const MOST_DEPTH = 64;
+
+/** Unlike JSON.stringify, keeps the sign of zero and writes bytes as base64, unless too many. */
+export function toJson(message: unknown, mostBytes = Infinity): string {
+  const write = (value: unknown, depth: number): string | undefined => {
+    if (Object.is(value, -0)) return "-0.0";
+    if (typeof value !== "object" || value === null) return JSON.stringify(value);
+    if (value instanceof Uint8Array) {
+      if (value.length > mostBytes) return undefined;
+      return `"${Buffer.from(value.buffer, value.byteOffset, value.length).toString("base64")}"`;
+    }
+    if (depth > MOST_DEPTH) return undefined;
+    if (Array.isArray(value))
+      return `[${value.map((item) => write(item, depth + 1) ?? "null").join()}]`;
+    const fields = Object.entries(value).flatMap(([key, item]) => {
+      const text = write(item, depth + 1);
+      return text === undefined ? [] : `${JSON.stringify(key)}:${text}`;
+    });
+    return `{${fields.join()}}`;
+  };
+  return write(message, 1) ?? "null";
 }
 
 /** Turns the base64 fields of a parsed message back into bytes, in place. */

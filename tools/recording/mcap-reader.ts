@@ -7,6 +7,7 @@ import { explainFileError } from "../../core/formats/files.js";
 import { FORMAT_VERSION, LABEL, RecordingError, type Label } from "./format.js";
 
 export const MAGIC = Buffer.from(MCAP_MAGIC);
+const GZIP_MAGIC = Buffer.of(0x1f, 0x8b);
 /** An opcode and a length. */
 const RECORD_HEAD = 9;
 /** Up to the records of a chunk that is not compressed. */
@@ -87,9 +88,7 @@ export class McapReader {
     for (const chunk of chunks) {
       const bytes = this.read(chunk);
       if (chunk.checksum !== 0 && crc32(bytes) !== chunk.checksum) {
-        this.flaw = `The recording ${this.file} is damaged after byte ${chunk.offset}, and is read up to there.`;
-        this.chunks.splice(this.chunks.indexOf(chunk));
-        return;
+        return this.noteDamage(chunk.offset);
       }
       for (let at = 0, end; at + RECORD_HEAD <= bytes.length; at = end) {
         end = at + lengthOf(bytes, at);
@@ -100,7 +99,10 @@ export class McapReader {
         } else if (bytes[at] === Opcode.MESSAGE && end - at >= MESSAGE_HEAD) {
           const topic = this.topics.get(bytes.readUInt16LE(at + RECORD_HEAD)) ?? "";
           const time = seconds(bytes, at + RECORD_HEAD + 6);
-          yield { topic, time, data: bytes.subarray(at + MESSAGE_HEAD, end) };
+          const data = bytes.subarray(at + MESSAGE_HEAD, end);
+          // A chunk that was cut has no checksum to tell of unwritten blocks, but JSON has no zeros.
+          if (chunk.checksum === 0 && data.includes(0)) return;
+          yield { topic, time, data };
         }
       }
     }
@@ -123,6 +125,8 @@ export class McapReader {
     if (!stats.isFile()) this.refuse(`it is ${stats.isDirectory() ? "a folder, " : ""}not a file`);
     if (size === 0) this.refuse("it is empty");
     const start = this.read({ offset: 0, length: MAGIC.length });
+    if (start.subarray(0, GZIP_MAGIC.length).equals(GZIP_MAGIC))
+      this.refuse("it is compressed; gunzip it first");
     if (!start.equals(MAGIC.subarray(0, start.length))) this.refuse("it is not an MCAP file");
 
     let offset = MAGIC.length;
@@ -131,11 +135,15 @@ export class McapReader {
       const opcode: Opcode = head[0]!;
       length = lengthOf(head);
       // Zeros are what some file systems leave of the data that a power cut kept from the disk.
-      if (head[0] === 0 || length > MOST_RECORD_BYTES) break;
+      if (head[0] === 0) break;
+      if (opcode > Opcode.MAX || length > MOST_RECORD_BYTES) return this.noteDamage(offset);
       const isWhole = offset + length <= size;
       const isData = [Opcode.CHUNK, Opcode.MESSAGE, Opcode.DATA_END].includes(opcode);
       if (isData && !this.label) this.refuse("it is an MCAP file, but meshpilot did not record it");
-      if (opcode === Opcode.CHUNK) this.noteChunk(head, { offset, length }, isWhole);
+      if (opcode === Opcode.MESSAGE) this.refuse("it has been written again without chunks");
+      if (opcode === Opcode.CHUNK && head.length === CHUNK_HEAD) {
+        if (!this.noteChunk(head, { offset, length }, isWhole)) return this.noteDamage(offset);
+      }
       if (!isWhole) break;
       if (opcode === Opcode.METADATA) this.noteLabel({ offset, length });
       if (opcode === Opcode.ATTACHMENT) this.noteAttachment({ offset, length });
@@ -143,6 +151,11 @@ export class McapReader {
       if (extent === "label" && this.label) return;
     }
     this.flaw = `The recording ${this.file} was cut short, or is still being written; it is read up to byte ${size}.`;
+  }
+
+  private noteDamage(offset: number): void {
+    this.flaw = `The recording ${this.file} is damaged after byte ${offset}, and is read up to there.`;
+    this.chunks.length = this.chunks.findLastIndex((chunk) => chunk.offset < offset) + 1;
   }
 
   private noteLabel(place: Place): void {
@@ -166,11 +179,15 @@ export class McapReader {
     );
   }
 
-  private noteChunk(head: Buffer, { offset, length }: Place, isWhole: boolean): void {
-    if (head.length < CHUNK_HEAD || length < CHUNK_HEAD) return;
-    if (head.readUInt32LE(RECORD_HEAD + 28) !== 0) {
+  /** False if its head makes no sense. */
+  private noteChunk(head: Buffer, { offset, length }: Place, isWhole: boolean): boolean {
+    const compression = head.toString("latin1", RECORD_HEAD + 32, RECORD_HEAD + 36);
+    const isCompressed = head.readUInt32LE(RECORD_HEAD + 28) !== 0;
+    if (isCompressed && /^(zstd|lz4)/.test(compression)) {
       this.refuse("it has been compressed, and meshpilot reads only uncompressed chunks");
     }
+    if (isCompressed || Number(head.readBigUInt64LE(RECORD_HEAD + 32)) !== length - CHUNK_HEAD)
+      return false;
     this.chunks.push({
       offset: offset + CHUNK_HEAD,
       length: length - CHUNK_HEAD,
@@ -178,6 +195,7 @@ export class McapReader {
       end: seconds(head, RECORD_HEAD + 8),
       checksum: isWhole ? head.readUInt32LE(RECORD_HEAD + 24) : 0,
     });
+    return true;
   }
 
   /** Shorter where the file ends. */

@@ -41,6 +41,22 @@ const schemaData = ({ name, shape }: Channel): Buffer =>
 
 const nanoseconds = (seconds: number): bigint => 1000n * BigInt(Math.round(1e6 * seconds));
 
+/** The most that these add to a file. A new channel is declared twice: in a chunk, and at the end. */
+export function roomFor(
+  pieces: readonly Piece[],
+  isDeclared = (_topic: string): boolean => false,
+): number {
+  let size = 0;
+  for (const piece of pieces) {
+    size += piece.data.length + OVERHEAD.record;
+    if (!("channel" in piece) || isDeclared(piece.channel.topic)) continue;
+    const { topic, name } = piece.channel;
+    size +=
+      2 * (schemaData(piece.channel).length + Buffer.byteLength(topic + name) + OVERHEAD.record);
+  }
+  return size;
+}
+
 export class McapWriter {
   private position = 0;
   /** What the indices that are still to be written will take, at most. */
@@ -71,14 +87,9 @@ export class McapWriter {
 
   /** The file would be no larger than this if it were ended after these pieces. */
   sizeWith(pieces: readonly Piece[]): number {
-    let size = this.position + this.reserved + this.chunk.byteLength;
-    size += OVERHEAD.record + this.unflushed * OVERHEAD.message;
-    for (const piece of pieces) {
-      const isNew = "channel" in piece && !this.channels.has(piece.channel.topic);
-      size += piece.data.length + OVERHEAD.record;
-      if (isNew) size += 2 * (schemaData(piece.channel).length + OVERHEAD.record);
-    }
-    return size;
+    const unflushed = this.chunk.byteLength + OVERHEAD.record + this.unflushed * OVERHEAD.message;
+    const added = roomFor(pieces, (topic) => this.channels.has(topic));
+    return this.position + this.reserved + unflushed + added;
   }
 
   add(time: number, piece: Piece): void {

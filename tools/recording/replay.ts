@@ -1,5 +1,8 @@
 // Puts the recorded control cycles to the controller's own worker again, and compares the answers.
+import { readdirSync, realpathSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
+import * as Result from "effect/Result";
 import * as Schema from "effect/Schema";
 import { ControlThread } from "../../actors/controller/control-thread.js";
 import type { Setup, Task } from "../../actors/controller/questions.js";
@@ -11,7 +14,6 @@ import { importModulesOf } from "../../core/plugins/modules.js";
 import { STANDSTILL } from "../../protocol/geometry.js";
 import { setObstacleCosts, withOwnCosts } from "./costs.js";
 import { outputOf, outputOfError, sensesOf, UNANSWERED, type CycleOutput } from "./cycles.js";
-import { olderFiles } from "./files.js";
 import { CLOUDS_PREFIX, EVENTS_PREFIX, RecordedCloud, RECORDS } from "./format.js";
 import { RecordingError, type Recorded } from "./format.js";
 import { labelOf, type RawMessage } from "./mcap-reader.js";
@@ -203,6 +205,9 @@ class Replay {
     const config = await file.configOf(recordedSetup, options);
     for (const warning of config.warnings) this.warn(warning);
     checkController(options.controller, config);
+    if (options.map !== undefined && recordedSetup.map.attachment !== null) {
+      this.warn("The recording has its own map, so --map is not used.");
+    }
     const modules = `plugin_modules=${JSON.stringify(config.parameters.get("plugin_modules"))}`;
     const original = await file.configOf(recordedSetup, { map: options.map, set: [modules] });
     this.isChanged ||= !isDeepStrictEqual(config.parameters, original.parameters);
@@ -234,19 +239,39 @@ function checkController(name: string | undefined, { server: { controllers } }: 
   throw new RecordingError({ message });
 }
 
-/** The file that came before, if this one begins within an execution and that file is still there. */
-function predecessorOf(recording: Recording): Recording | undefined {
-  const { label, file } = recording;
-  for (const message of recording.messages()) {
-    if (message.topic !== "/controller/input") continue;
-    if (!label || recording.decode(RECORDS[message.topic], message).step === 0) return undefined;
-    const wanted = { ...label, part: label.part - 1 };
-    const found = olderFiles(file, true).find(({ path }) =>
-      isDeepStrictEqual(labelOf(path), wanted),
-    );
-    return found && new Recording(found.path);
+function* inputsOf(file: Recording): Generator<Input> {
+  for (const message of file.messages()) {
+    if (message.topic === "/controller/input") yield file.decode(RECORDS[message.topic], message);
   }
-  return undefined;
+}
+
+/** The files of the same run in its folder, by their part. They may have been renamed. */
+function siblingsOf({ file, label }: Recording): Map<number, string> {
+  const folder = dirname(realpathSync(file));
+  const entries = Result.getOrElse(
+    Result.try(() => readdirSync(folder, { withFileTypes: true })),
+    () => [],
+  );
+  const siblings = new Map<number, string>();
+  for (const { name } of entries.filter((entry) => entry.isFile())) {
+    const other = labelOf(join(folder, name));
+    if (other && other.run === label?.run) siblings.set(other.part, join(folder, name));
+  }
+  return siblings;
+}
+
+/** Newest first, back to the start of the execution within which this file begins, or to a gap. */
+function* predecessorsOf(recording: Recording): Generator<Recording> {
+  const [first] = inputsOf(recording);
+  if (!first || first.step === 0) return;
+  const siblings = siblingsOf(recording);
+  for (let part = recording.label!.part - 1; siblings.has(part); part--) {
+    const earlier = new Recording(siblings.get(part)!);
+    yield earlier;
+    for (const { execution, step } of inputsOf(earlier)) {
+      if (execution === first.execution && step === 0) return;
+    }
+  }
 }
 
 /** Rejects with a RecordingError, a ConfigError or a MapError. */
@@ -255,7 +280,7 @@ export async function replayFile(file: string, options: ReplayOptions): Promise<
   const files = [recording];
   const replay = new Replay(options);
   try {
-    for (let earlier; (earlier = predecessorOf(files[0]!));) files.unshift(earlier);
+    for (const earlier of predecessorsOf(recording)) files.unshift(earlier);
     for (const each of files) await replay.play(each, each === recording);
   } finally {
     for (const each of files) each.close();

@@ -1,7 +1,7 @@
 // Keeps a recording within its size, as a row of files that each stand alone.
 import { randomUUID } from "node:crypto";
 import { explainWriteError, OpenFile } from "./files.js";
-import { McapWriter, type Piece } from "./mcap-writer.js";
+import { McapWriter, roomFor, type Piece } from "./mcap-writer.js";
 
 /** Of the limit, for each file. */
 const FILE_SHARE = 1 / 4;
@@ -14,16 +14,13 @@ const RETRY_PERIOD = 10_000;
 
 export type Disk = Pick<OpenFile, "write" | "sync" | "close">;
 
-const sizeOf = (pieces: readonly Piece[]): number =>
-  pieces.reduce((sum, { data }) => sum + data.length, 0);
-
 /** No method throws: after a fault nothing is written for a while, and then a new file begins. */
 export class RollingFile {
   /** Why nothing is being written. */
   fault: string | undefined;
   private readonly run = randomUUID();
   private readonly fileBytes: number;
-  private readonly standing = new Map<string, readonly Piece[]>();
+  private readonly standing = new Map<string, { pieces: readonly Piece[]; size: number }>();
   private standingBytes = 0;
   private current: { readonly disk: Disk; readonly writer: McapWriter } | undefined;
   private part = 0;
@@ -41,7 +38,7 @@ export class RollingFile {
 
   /** False if the pieces are too large for the limit. */
   add(time: number, pieces: readonly Piece[]): boolean {
-    if (sizeOf(pieces) > PASSING_SHARE * this.fileBytes) return false;
+    if (roomFor(pieces, () => true) > PASSING_SHARE * this.fileBytes) return false;
     this.attempt(() => {
       if (!this.hasRoomFor(pieces)) this.begin(time);
       for (const piece of pieces) this.current?.writer.add(time, piece);
@@ -52,9 +49,10 @@ export class RollingFile {
   /** The same for pieces that hold until others with their key come: each new file repeats them. */
   keep(time: number, key: string, pieces: readonly Piece[]): boolean {
     this.forget(key);
-    if (this.standingBytes + sizeOf(pieces) > STANDING_SHARE * this.fileBytes) return false;
-    this.standingBytes += sizeOf(pieces);
-    this.standing.set(key, pieces);
+    const size = roomFor(pieces);
+    if (this.standingBytes + size > STANDING_SHARE * this.fileBytes) return false;
+    this.standingBytes += size;
+    this.standing.set(key, { pieces, size });
     this.attempt(() => {
       if (!this.hasRoomFor(pieces)) this.begin(time);
       else for (const piece of pieces) this.current!.writer.add(time, piece);
@@ -64,7 +62,7 @@ export class RollingFile {
 
   forget(...keys: string[]): void {
     for (const key of keys) {
-      this.standingBytes -= sizeOf(this.standing.get(key) ?? []);
+      this.standingBytes -= this.standing.get(key)?.size ?? 0;
       this.standing.delete(key);
     }
   }
@@ -99,7 +97,9 @@ export class RollingFile {
     try {
       const label = { run: this.run, part: ++this.part };
       const writer = new McapWriter((bytes) => disk.write(bytes), label);
-      for (const piece of [...this.standing.values()].flat()) writer.add(time, piece);
+      for (const { pieces } of this.standing.values()) {
+        for (const piece of pieces) writer.add(time, piece);
+      }
       writer.flush();
       this.current = { disk, writer };
       this.fault = undefined;

@@ -7,6 +7,7 @@ import type { NavigationMap } from "../../core/navigation-map.js";
 import { decode } from "../../protocol/codec.js";
 import { EVENTS, type ServerEvent } from "../../protocol/events.js";
 import { RESULTS } from "../../protocol/requests.js";
+import { skim } from "../../protocol/skim.js";
 import { TOPICS } from "../../protocol/topics.js";
 import type { Entry, SetupEntry } from "./entries.js";
 import { EVENTS_PREFIX, RECORDS, type Recorded } from "./format.js";
@@ -22,11 +23,10 @@ const MAP_SHARE = 0.1;
 const MOST_BINARY_BYTES = 64 << 10;
 
 const { Int, String: Text } = Schema;
-const id = Schema.NullOr(Text);
-const EXCHANGES = {
-  request: Schema.Struct({ id, op: Text, args: Schema.Record(Text, Schema.Unknown) }),
-  result: Schema.Struct({ id, outcome: Int, name: Text, message: Text }),
-};
+const Name = Schema.NullOr(Text);
+/** `args` are as the client sent them, so they may be anything. */
+const Request = Schema.Struct({ id: Name, op: Name });
+const Reply = Schema.Struct({ id: Name, outcome: Int, name: Text, message: Text });
 const EventStamp = Schema.Struct({ seq: Int, stamp: Schema.Finite });
 
 const channelOf = (topic: string, shape: Shape): Channel => ({
@@ -37,6 +37,9 @@ const channelOf = (topic: string, shape: Shape): Channel => ({
 
 const messageOf = (topic: string, schema: Schema.Top, value: unknown, most?: number): McapMessage =>
   messageOn(channelOf(topic, shapeOf(schema)), value, most);
+
+const fieldsOf = (frame: Buffer): Record<string, unknown> =>
+  Result.getOrElse(decode(frame), () => ({})) as Record<string, unknown>;
 
 export class Scribe {
   oversized = 0;
@@ -83,14 +86,16 @@ export class Scribe {
           ...drawPose(time, this.frames, (message as ServerEvent<"pose">).pose),
         );
       }
-      case "request":
-      case "result": {
-        const fields = Result.getOrElse(decode(entry.frame), () => ({}));
+      case "request": {
+        const { id, op } = skim(entry.frame);
+        const fields = { ...fieldsOf(entry.frame), id, op };
+        return this.add(time, messageOf("/requests", Request, fields, MOST_BINARY_BYTES));
+      }
+      case "result":
         return this.add(
           time,
-          messageOf(`/${entry.kind}s`, EXCHANGES[entry.kind], fields, MOST_BINARY_BYTES),
+          messageOf("/results", Reply, fieldsOf(entry.frame), MOST_BINARY_BYTES),
         );
-      }
       case "status":
         return this.add(time, messageOf("/status", RESULTS.status, entry.status));
       case "log":
