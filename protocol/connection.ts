@@ -16,6 +16,11 @@ export class ServerUnreachable extends Data.TaggedError("ServerUnreachable")<{
 
 type Reply = { readonly id: string; readonly kind: string; readonly outcome: number };
 
+interface Options {
+  readonly signal?: AbortSignal;
+  readonly onFeedback?: (feedback: never) => void;
+}
+
 interface Pending {
   readonly op: Op;
   readonly frame: Buffer;
@@ -31,11 +36,16 @@ const MAX_ID_LENGTH = 256;
 const KEEP_ALIVE_MS = 200;
 /** The server does not remember this op's ids, so one serves for all. */
 const KEEP_ALIVE = { id: "keep_alive", op: "keep_alive" };
+/** With more than this in open requests, some may still be on their way, and a stop behind them. */
+const CONGESTED_BYTES = 16 << 10;
 
 /** A client's request socket: pairs replies with requests, and notices a server that is gone. */
 export class Connection {
   private socket: Dealer | undefined;
   private readonly pending = new Map<string, Pending>();
+  private pendingBytes = 0;
+  /** For emergency stops alone. It is opened once requests begin to pile up. */
+  private bypass: Connection | undefined;
   private watchdog: NodeJS.Timeout | undefined;
   private silentChecks = 0;
   closed = false;
@@ -46,11 +56,39 @@ export class Connection {
     private readonly keys?: Credentials,
   ) {}
 
-  async request<O extends Op>(
+  request<O extends Op>(
     id: string,
     op: O,
     args: object,
-    { signal, onFeedback }: { signal?: AbortSignal; onFeedback?: (feedback: never) => void } = {},
+    options: Options = {},
+  ): Promise<ResultOf<O>> {
+    const bypass = op === "emergency_stop" && this.pendingBytes > CONGESTED_BYTES && this.bypass;
+    // A stop takes its place in line too, so that no release from before it has the last word.
+    const inLine = this.send(id, op, args, options);
+    if (!bypass) return inLine;
+    inLine.catch(() => {});
+    const mayBeUndone = [...this.pending.values()].some(
+      (each) => each.op === "release_emergency_stop",
+    );
+    return bypass.send(id, op, args, options).then(
+      (result) => (mayBeUndone ? inLine : result),
+      () => inLine,
+    );
+  }
+
+  close(): void {
+    this.closed = true;
+    this.bypass?.close();
+    // A cancel sent just before closing must still go out.
+    if (this.socket) this.socket.linger = 200;
+    this.abandon(new Error("The client was closed."));
+  }
+
+  private async send<O extends Op>(
+    id: string,
+    op: O,
+    args: object,
+    { signal, onFeedback }: Options,
   ): Promise<ResultOf<O>> {
     // Not sent at all: even a goal that is cancelled at once would end the one that is running.
     signal?.throwIfAborted();
@@ -77,6 +115,12 @@ export class Connection {
     const pulse = movesRobot(op)
       ? setInterval(() => socket.closed || keepAlive(), KEEP_ALIVE_MS)
       : undefined;
+    this.pendingBytes += frame.length;
+    if (this.pendingBytes > CONGESTED_BYTES) {
+      // Now, so that a stop need not wait for a handshake.
+      this.bypass ??= new Connection(this.endpoint, this.timeout, this.keys);
+      this.bypass.socket ??= this.bypass.open();
+    }
     try {
       return (await new Promise<unknown>((resolve, reject) => {
         this.pending.set(id, { op, frame, resolve, reject, onFeedback });
@@ -84,18 +128,12 @@ export class Connection {
         socket.send(frame).catch(reject);
       })) as ResultOf<O>;
     } finally {
+      this.pendingBytes -= frame.length;
       clearInterval(pulse);
       signal?.removeEventListener("abort", cancel);
       this.pending.delete(id);
       if (this.pending.size === 0) this.stopWatching();
     }
-  }
-
-  close(): void {
-    this.closed = true;
-    // A cancel sent just before closing must still go out.
-    if (this.socket) this.socket.linger = 200;
-    this.abandon(new Error("The client was closed."));
   }
 
   private open(): Dealer {
@@ -163,6 +201,7 @@ export class Connection {
   private abandon(error: unknown): void {
     this.socket?.close();
     this.socket = undefined;
+    if (this.bypass?.pending.size === 0) this.bypass.abandon(error);
     for (const { reject } of this.pending.values()) reject(error);
     this.stopWatching();
   }

@@ -3,7 +3,8 @@ import * as Effect from "effect/Effect";
 import * as Exit from "effect/Exit";
 import * as Scope from "effect/Scope";
 import { expect, onTestFinished } from "vitest";
-import { loadConfig } from "../../config/load.js";
+import type { SystemOptions } from "../../actors/system.js";
+import { loadConfig, type ConfigSources } from "../../config/load.js";
 import type { Vec3 } from "../../core/geometry/vec3.js";
 import type { EventTopic, ServerEvent } from "../../protocol/events.js";
 import { isStandstill } from "../../protocol/geometry.js";
@@ -42,17 +43,20 @@ export const PAUSE = [
 export const simulate = (...set: string[]) => simulateOn(yardFile(), ...set);
 
 /** No map: the built-in world. */
-export async function simulateOn(map: string | undefined, ...set: string[]) {
+export const simulateOn = (map: string | undefined, ...set: string[]) => simulateWith({ map, set });
+
+export async function simulateWith(sources: ConfigSources, openTap?: SystemOptions["openTap"]) {
   const scope = Scope.makeUnsafe();
   const shutDown = () => Effect.runPromise(Scope.close(scope, Exit.void));
   onTestFinished(shutDown);
   const events: ServerEvent[] = [];
   const warnings: string[] = [];
   const starting = runSimulation({
-    config: await Effect.runPromise(loadConfig({ map, set })),
+    config: await Effect.runPromise(loadConfig(sources)),
     start: { position: [0, 0, 0], heading: 0 },
     log: (level, message) => level === "warning" && warnings.push(message),
     observe: (event) => events.push(event),
+    openTap,
   });
   const simulation = await Effect.runPromise(Scope.provide(starting, scope));
   const { advance, clock, client, system } = simulation;

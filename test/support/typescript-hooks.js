@@ -18,7 +18,7 @@ export async function load(url, context, next) {
   const { code } = await transform(readFileSync(sourcefile), {
     sourcefile,
     loader: "ts",
-    target: "node20",
+    target: "node20.15",
     sourcemap: "inline",
     sourcesContent: false,
   });
