@@ -5,7 +5,7 @@ import type { Velocity } from "../../protocol/geometry.js";
 import type { DriverMessage } from "../../protocol/robot-link.js";
 
 export interface DriverCloud extends DriverMessage<"cloud"> {
-  /** Where its frame is on the robot, if the line knows. `robot_link.sensors` overrules it. */
+  /** Where its frame is on the robot, if the line knows. It overrules `robot_link.sensors`. */
   readonly mount?: Pose;
 }
 
