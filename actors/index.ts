@@ -15,7 +15,7 @@ export interface ServerOptions extends ConfigSources {
   /** Endpoints on this machine, unless there is a `key`. A port of `*` takes a free one. */
   readonly rpc?: string;
   readonly events?: string;
-  /** Where a real robot's driver connects. Not with `sim`. */
+  /** Where a real robot's driver connects, or the URL of its rosbridge. Not with `sim`. */
   readonly robot?: string;
   /** The file of the server's secret key. With it, every TCP endpoint needs a key. */
   readonly key?: string;

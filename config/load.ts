@@ -19,6 +19,7 @@ import {
   type CloudTopic,
   type RobotLinkSettings,
 } from "./robot-link.js";
+import { RosParams } from "./ros.js";
 import { readRoutes, splitPlanners } from "./routes.js";
 import { readAvoiders, readSupervisors } from "./safety.js";
 import { DEFAULT_RADIUS, IGNORED_MAP_KEYS, IGNORED_SERVER_KEYS } from "./schema.js";
@@ -58,6 +59,7 @@ export interface Config {
   /** The cloud topics of layers and sensors. A `required` one must be heard before the robot moves. */
   readonly topics: readonly CloudTopic[];
   readonly robotLink: RobotLinkSettings;
+  readonly ros: RosParams;
   readonly simulation: SimulationSettings;
   readonly modules: readonly PluginModule[];
   /** Every value in force, by dotted key in our own format. Loading them gives the same again. */
@@ -132,6 +134,7 @@ export function configOfEntries(
     kinematics,
     topics,
     robotLink,
+    ros: reader.read("ros.", RosParams),
     simulation: readSimulation(reader, map.robot, kinematics, topics),
     modules,
     parameters: reader.effective,

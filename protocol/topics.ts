@@ -2,7 +2,7 @@
 import * as Schema from "effect/Schema";
 import { Boxes } from "./boxes.js";
 import { Changes, CheckOrder } from "./checks.js";
-import { Field, MapPose, optional, RobotPose, Vector, Velocity } from "./geometry.js";
+import { Field, MapPose, optional, Pose, RobotPose, Vector, Velocity } from "./geometry.js";
 import { Feedback, Progress } from "./requests.js";
 import { Route, RouteFindings, RouteNews, RouteOrder } from "./routes.js";
 import { SceneNotice } from "./scene.js";
@@ -204,6 +204,10 @@ export const TOPICS = {
   /** Repeated with each of the navigator's heartbeats. While engaged, the motors obey nothing. */
   emergency_stop: topic(["hardware"], Schema.Struct({ engaged: Schema.Boolean })),
   cmd_vel: topic(["hardware", "navigator"], Schema.Struct({ ...CmdVel.fields, seq: Schema.Int })),
+  /** A `move_base` from the robot's side, as from RViz. */
+  robot_goal: topic(["navigator"], Schema.Struct({ target_pose: Pose })),
+  /** The path to show there, if `ros.path_topic` is set. Empty once its goal has ended. */
+  robot_path: topic(["hardware"], Schema.Struct({ path: Schema.Array(MapPose) })),
   incident: topic(["controller", "navigator"], Incident),
 
   /** For the navigator to publish, unless it has done so already. */

@@ -6,6 +6,7 @@ import type { Permissions } from "../runtime/permissions.js";
 import { EmergencyStop } from "./emergency-stop.js";
 import { eventPublisher, type Publish } from "./events.js";
 import { PluginChoice } from "./plugin-choice.js";
+import { serveRobotSide } from "./robot-side.js";
 import { RpcServer } from "./rpc-server.js";
 import { Tally } from "./tally.js";
 
@@ -48,9 +49,11 @@ export class FrontDesk {
       (error) => context.fail(crashOf(error)),
       context.tap,
     );
+    const showPath = serveRobotSide(context, this.server);
     this.publish = eventPublisher(publisher, clock, this.dropped, (event) => {
       context.tap?.event(event);
       this.latestEvents.set(event.topic, event);
+      showPath(event);
       observe(event);
     });
     this.emergencyStop = new EmergencyStop(context);

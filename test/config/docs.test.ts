@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import * as Schema from "effect/Schema";
 import { expect, test } from "vitest";
 import { RobotLinkParams } from "../../config/robot-link.js";
+import { RosParams } from "../../config/ros.js";
 import * as schemas from "../../config/schema.js";
 import { SimulationParams } from "../../config/simulation.js";
 import { SupervisorSwitches, SWITCHED_SUPERVISORS } from "../../config/safety.js";
@@ -34,6 +35,7 @@ const sections: (readonly [string, { fields: Schema.Struct.Fields }])[] = [
   ["Server", schemas.ServerParams],
   ["`robot`", schemas.RobotParams],
   ["`robot_link`", RobotLinkParams],
+  ["`ros`", RosParams],
   ["`mesh_map`", schemas.MapParams],
   ["`supervisor`", SupervisorSwitches],
   ["Layers", schemas.LayerLinks],
@@ -60,7 +62,7 @@ test("every key without effect is listed", () => {
   }
 });
 
-test.each(["parameters", "layers", "mppi", "driving", "robot-link"])(
+test.each(["parameters", "layers", "mppi", "driving", "robot-link", "ros"])(
   "the examples in %s.md load without a warning",
   (name) => {
     for (const [, yaml] of readFileSync(`docs/${name}.md`, "utf8").matchAll(

@@ -28,7 +28,10 @@ export const FLAGS = {
   sim: ["", "drive the simulated robot"],
   rpc: ["ENDPOINT", "requests; default tcp://127.0.0.1:5555"],
   events: ["ENDPOINT", "events; default tcp://127.0.0.1:5556"],
-  robot: ["ENDPOINT", "a real robot's driver; default tcp://127.0.0.1:5557"],
+  robot: [
+    "ENDPOINT",
+    "a real robot's driver, or ws:// for its rosbridge; default tcp://127.0.0.1:5557",
+  ],
   inspector: ["HOST:PORT", "serve the inspector's page here; for inspect, default 127.0.0.1:5580"],
   actors: ["A,B", "run only these of navigator, map, planner, controller, hardware"],
   bus: ["ADDRESS", "where spread actors meet; default: a place derived from --rpc"],

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import * as Effect from "effect/Effect";
 import type { RobotChoice } from "../../actors/hardware/hardware.js";
+import { isRosbridgeUrl } from "../../actors/hardware/ros/address.js";
 import { realClock } from "../../actors/runtime/clock.js";
 import { runSystem } from "../../actors/system.js";
 import { loadConfig } from "../../config/load.js";
@@ -100,7 +101,8 @@ export const serve: Command = {
         observe: (event) => event.topic === "goal" && log("info", describeGoal(event)),
       });
       const { rpc, events, robot, ready, failure } = system;
-      if (robot) log("info", `The robot's driver connects to ${robot}.`, { robot });
+      if (robot && !isRosbridgeUrl(robot))
+        log("info", `The robot's driver connects to ${robot}.`, { robot });
       const ownClient = { rpc, events, key: args.text("key") };
       yield* startInspector(ownClient, log);
       const announce = (): void =>
