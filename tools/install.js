@@ -12,14 +12,28 @@ const isInstalled = (name, version) => {
   return existsSync(manifest) && readJson(manifest).version === version;
 };
 
-const { dependencies, devDependencies } = readJson("package.json");
-const wanted = Object.entries({ ...dependencies, ...devDependencies });
-if (!wanted.every(([name, version]) => isInstalled(name, version))) {
+/** npm has then put a link to its temporary clone in place of the package, and cannot finish. */
+const isGlobalInstallFromGit = () =>
+  process.env._PACOTE_NO_PREPARE_ !== undefined && process.env.npm_config_global === "true";
+
+function install() {
+  if (isGlobalInstallFromGit()) {
+    console.error(
+      "npm cannot build a package while it installs it globally from git. Take two steps:\n" +
+        "  npm pack URL\n  npm install --global ./meshpilot-*.tgz",
+    );
+    return 1;
+  }
   console.error("Installing dependencies...");
   // Every dependency ships its binaries, so no install script has to run.
-  const { status } = spawnSync("npm ci --include=dev --ignore-scripts --no-audit --no-fund", {
-    shell: true,
-    stdio: ["ignore", 2, 2],
-  });
-  process.exitCode = status ?? 1;
+  const flags = "--include=dev --ignore-scripts --no-audit --no-fund";
+  // The npm that runs this script hands down its own settings.
+  const overrules = "--no-global --no-dry-run --loglevel=error";
+  return (
+    spawnSync(`npm ci ${flags} ${overrules}`, { shell: true, stdio: ["ignore", 2, 2] }).status ?? 1
+  );
 }
+
+const { dependencies, devDependencies } = readJson("package.json");
+const wanted = Object.entries({ ...dependencies, ...devDependencies });
+if (!wanted.every(([name, version]) => isInstalled(name, version))) process.exitCode = install();

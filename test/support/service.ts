@@ -1,11 +1,11 @@
 // A stand-in for the socket on which systemd hears from a service.
-import { spawn } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { onTestFinished } from "vitest";
 import { tempFolder } from "./files.js";
-import { PYTHON } from "./needs.js";
+import { PYTHON, testNeeding } from "./needs.js";
 
 /** Node has no datagram sockets for files. */
 const LISTENER = `
@@ -41,3 +41,16 @@ export const faultyModule = (trigger: string, fault: string) => `
   export default [{ kind: "supervisor", type: "idle", create: () => () => {} }];`;
 
 export const HANG = "Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0)";
+
+export const testWithSystemd = testNeeding(() =>
+  spawnSync("systemd-analyze", ["--version"]).status === 0
+    ? undefined
+    : "systemd-analyze is missing; install systemd.",
+);
+
+/** For `notifySocket`. Where systemd is, its library is too. */
+export const testWithNotify = testNeeding(() =>
+  [PYTHON, "systemd-analyze"].every((program) => spawnSync(program, ["--version"]).status === 0)
+    ? undefined
+    : `${PYTHON} or systemd is missing.`,
+);

@@ -1,13 +1,20 @@
-import { realpathSync, statSync } from "node:fs";
+import { existsSync, realpathSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import * as Effect from "effect/Effect";
 import type { Config } from "../../config/load.js";
-import { fillUnit, STATE_FOLDER, type UnitParts } from "../service/units.js";
+import { isLocal } from "../../protocol/sockets.js";
+import {
+  fillUnit,
+  isServicesOwn,
+  RUNTIME_FOLDER,
+  STATE_FOLDER,
+  type UnitParts,
+} from "../service/units.js";
 import { FLAGS, UsageError, type Arguments, type FlagName } from "./arguments.js";
 import { check } from "./check.js";
 import { configFrom, ExitStatus, type Command } from "./command.js";
 import type { Output } from "./output.js";
-import { serve } from "./serve.js";
+import { checkServeFlags, serve } from "./serve.js";
 
 const IPC = "ipc://";
 const WORKING_FILE = "mesh_map.mesh_working_file";
@@ -38,6 +45,10 @@ function withAbsolutePaths([name, value]: Flag, config: Config): Flag {
 const installationOf = (cli: string): string =>
   /^.*?\/node_modules(?=\/)/.exec(cli)?.[0] ?? dirname(dirname(cli));
 
+/** Its own, and that of what it links to. Folders, since an editor replaces the file that it saves. */
+const foldersOf = (file: string): string[] =>
+  [file, ...(existsSync(file) ? [realpathSync(file)] : [])].map(dirname);
+
 /** Its own access is all that this command could try, and that says nothing of the service's. */
 function warnOfAccess(files: readonly string[], output: Output): void {
   const EVERYONE_READS = 0o004;
@@ -49,7 +60,29 @@ function warnOfAccess(files: readonly string[], output: Output): void {
   }
 }
 
+/** A unit that can never start would only be restarted for ever. */
+function refuseWhatCannotRun(args: Arguments): void {
+  const refuse = (message: string): never => {
+    throw new UsageError({ message });
+  };
+  checkServeFlags(args);
+  if (args.rest.length > 0) refuse("What follows -- is for a driver, so it needs --driver FILE.");
+  if (args.has("allow") && !args.has("key")) refuse("--allow needs the server's own --key too.");
+  if (args.has("actors") && !args.has("bus")) {
+    refuse(
+      `Each service has a /tmp of its own, so --actors needs --bus, such as ${IPC}${RUNTIME_FOLDER}/bus.`,
+    );
+  }
+  const open = [args.text("rpc"), args.text("events")].find((each) => each && !isLocal(each));
+  if (open && !args.has("key") && !args.has("insecure")) {
+    refuse(
+      `${open} is no endpoint of this machine alone, so it needs --key and --allow, or --insecure.`,
+    );
+  }
+}
+
 function serverParts(args: Arguments, config: Config, output: Output): UnitParts {
+  refuseWhatCannotRun(args);
   const flags = serve.flags.flatMap((name) =>
     args.all(name).map((value) => withAbsolutePaths([name, value], config)),
   );
@@ -79,12 +112,17 @@ function serverParts(args: Arguments, config: Config, output: Output): UnitParts
   const sockets = flags.flatMap(([, value]) =>
     namesSocketFile(value) ? value.slice(IPC.length) : [],
   );
+  const writes = [...files(true), ...sockets, ...(workingFile ? [workingFile] : [])].map(dirname);
   warnOfAccess([process.execPath, cli, ...read], output);
+  for (const folder of new Set(writes.filter((each) => !isServicesOwn(each)))) {
+    output.warn(
+      `The service writes in ${folder}; see that it exists, and that the user meshpilot may.`,
+    );
+  }
   return {
     commands: [command(["serve"], serve.flags), command(["check", "--quiet"], check.flags)],
-    // Folders, since an editor replaces the file that it saves.
-    reads: [process.execPath, installationOf(cli), ...read.map(dirname)],
-    writes: [...files(true), ...sockets, ...(workingFile ? [workingFile] : [])].map(dirname),
+    reads: [process.execPath, installationOf(cli), ...read.flatMap(foldersOf)],
+    writes,
   };
 }
 
@@ -101,13 +139,14 @@ function driverParts(args: Arguments, output: Output): UnitParts {
     throw new UsageError({ message });
   }
   warnOfAccess([program], output);
-  return { commands: [[program]], reads: [dirname(program)], writes: [] };
+  return { commands: [[program, ...args.rest]], reads: foldersOf(program), writes: [] };
 }
 
 export const systemd: Command = {
   summary: "Print a systemd unit that runs `serve` with these flags",
   example: "meshpilot systemd --config /etc/meshpilot/meshpilot.yaml > meshpilot.service",
   flags: [...serve.flags, "driver"],
+  takesRest: true,
   run: (args, output) =>
     Effect.gen(function* () {
       const name = args.has("driver") ? "meshpilot-driver.service" : "meshpilot.service";

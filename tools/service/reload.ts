@@ -3,14 +3,31 @@ import * as Result from "effect/Result";
 import type { System } from "../../actors/system.js";
 import { differingKeys, settableChanges } from "../../config/differences.js";
 import { loadConfig, type ConfigSources } from "../../config/load.js";
-import { succeeded } from "../../protocol/outcomes.js";
+import { succeeded, type KnownError } from "../../protocol/outcomes.js";
 import type { Output } from "../cli/output.js";
 
 /**
- * Reads the parameters again, and sets all that can change at run time or nothing. Logs what came
- * of it, and resolves to the same sentences.
+ * Reads the allow-list and the parameters again. A fault in one does not hold up the other. Logs
+ * what came of it, and resolves to the same sentences.
  */
 export async function reload(
+  system: System,
+  sources: ConfigSources,
+  log: Output["log"],
+): Promise<string> {
+  // The keys first: new parameters may mean loading the map again, and a revocation must not wait.
+  const keys = await Effect.runPromise(Effect.result(system.reloadKeys));
+  const refusal = Result.isFailure(keys) && describeKeysFailure(keys.failure);
+  if (refusal) log("warning", refusal, { keys_reloaded: false });
+  const parameters = await reloadParameters(system, sources, log);
+  return refusal ? `${refusal} ${parameters}` : parameters;
+}
+
+const describeKeysFailure = ({ _tag, message }: KnownError): string =>
+  _tag === "KeyFileError" ? `The old allow-list stays in force. ${message}` : message;
+
+/** Sets all that can change at run time, or nothing. */
+async function reloadParameters(
   system: System,
   sources: ConfigSources,
   log: Output["log"],

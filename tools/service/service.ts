@@ -1,4 +1,5 @@
 // The server as a service: readiness, the watchdog and reloading. See docs/deploy.md.
+import { closeSync } from "node:fs";
 import { isatty } from "node:tty";
 import * as Effect from "effect/Effect";
 import { onClose, type Running } from "../../actors/runtime/actor.js";
@@ -96,7 +97,8 @@ function extendTimeout(notify: Notify): () => void {
 /** SIGHUP also says that the terminal has gone, and a robot must not drive on without it. */
 function onReloadSignal(listener: () => void): void {
   const terminals = [0, 1, 2].filter((descriptor) => isatty(descriptor));
-  process.on("SIGHUP", () =>
-    terminals.every((descriptor) => isatty(descriptor)) ? listener() : process.emit("SIGTERM"),
-  );
+  const lost = (): number[] => terminals.filter((descriptor) => !isatty(descriptor));
+  process.on("SIGHUP", () => (lost().length === 0 ? listener() : process.emit("SIGTERM")));
+  // As it exits, Node restores each terminal's modes, and aborts if that terminal has gone.
+  process.on("exit", () => lost().forEach((descriptor) => closeSync(descriptor)));
 }

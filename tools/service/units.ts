@@ -4,7 +4,7 @@ import { createRequire } from "node:module";
 import { UsageError } from "../cli/arguments.js";
 
 export const STATE_FOLDER = "/var/lib/meshpilot";
-const RUNTIME_FOLDER = "/run/meshpilot";
+export const RUNTIME_FOLDER = "/run/meshpilot";
 
 /** The sandbox puts empty folders in their place. */
 const HIDDEN = ["/home", "/root", "/run/user", "/tmp", "/var/tmp"];
@@ -21,6 +21,10 @@ export interface UnitParts {
 
 const isWithin = (path: string, folders: readonly string[]): boolean =>
   folders.some((folder) => path === folder || path.startsWith(`${folder}/`));
+
+/** Whether it is in a folder that systemd makes for the service. */
+export const isServicesOwn = (path: string): boolean =>
+  isWithin(path, [STATE_FOLDER, RUNTIME_FOLDER]);
 
 const outermost = (paths: readonly string[]): string[] =>
   [...new Set(paths)].filter((path) => !paths.some((other) => path.startsWith(`${other}/`)));
@@ -42,9 +46,7 @@ const commandLine = ([program, ...words]: readonly string[]): string =>
   [program!, ...words.map((word) => word.replaceAll("$", () => "$$"))].map(quoted).join(" ");
 
 function openings({ reads, writes }: UnitParts): string[] {
-  const written = outermost(
-    writes.filter((path) => !isWithin(path, [STATE_FOLDER, RUNTIME_FOLDER])),
-  );
+  const written = outermost(writes.filter((path) => !isServicesOwn(path)));
   const read = outermost(
     reads.filter((path) => isWithin(path, HIDDEN) && !isWithin(path, written)),
   );
