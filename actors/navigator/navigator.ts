@@ -110,8 +110,10 @@ export const runNavigator = (context: ActorContext, desk: FrontDesk): Running =>
     );
     const isReady = (): boolean => !hasCrashed && machine.getSnapshot().matches("READY");
     const reviewReadiness = (): void => {
-      if (machine.getSnapshot().status !== "active") return;
-      machine.send({ type: rollCall.notReady.length === 0 ? "allReady" : "notAllReady" });
+      const areAllReady = rollCall.notReady.length === 0;
+      const state = machine.getSnapshot();
+      if (state.status !== "active" || state.matches(areAllReady ? "READY" : "WAITING")) return;
+      machine.send({ type: areAllReady ? "allReady" : "notAllReady" });
     };
 
     const status = (): Omit<ResultOf<"status">, "name"> => {

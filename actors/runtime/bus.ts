@@ -44,6 +44,37 @@ const Envelope = Schema.Struct({
   message: Schema.Unknown,
 });
 
+type Delivery = { readonly topic: Topic; readonly message: unknown };
+
+/** All that an idle system says. The same bytes come again and again, or for several actors. */
+const REPETITIVE: ReadonlySet<Topic> = new Set([
+  "heartbeat",
+  "wanted_jobs",
+  "emergency_stop",
+  "map_ready",
+  "pose",
+]);
+const REMEMBERED = { frames: 64, bytes: 1024 };
+
+/** Decodes and checks frames. That is much of the idle load, so a repetitive one is read only once. */
+function frameReader(): (frame: Buffer) => Result.Result<Delivery, string> {
+  const remembered = new Map<string, Delivery>();
+  return (frame) => {
+    const key = frame.length <= REMEMBERED.bytes && frame.toString("latin1");
+    const known = key && remembered.get(key);
+    if (known) return Result.succeed(known);
+    const envelope = validate(Envelope, Result.getOrNull(decode(frame)), "ignore");
+    if (Result.isFailure(envelope)) return Result.fail(`a message: ${envelope.failure}`);
+    const { topic } = envelope.success;
+    const message = validate<unknown>(TOPICS[topic].schema, envelope.success.message, "ignore");
+    if (Result.isFailure(message)) return Result.fail(`a ${topic}: ${message.failure}`);
+    const delivery = { topic, message: message.success };
+    if (remembered.size >= REMEMBERED.frames) remembered.clear();
+    if (key && REPETITIVE.has(topic)) remembered.set(key, delivery);
+    return Result.succeed(delivery);
+  };
+}
+
 export const openBus = Effect.fnUntraced(function* ({
   local,
   endpointOf,
@@ -65,16 +96,13 @@ export const openBus = Effect.fnUntraced(function* ({
   const witnessOf = (topic: Topic): ActorName | undefined =>
     TOPICS[topic].to.find((actor) => local.includes(actor));
 
+  const read = frameReader();
   const deliver = (actor: ActorName, frame: Buffer): void => {
-    const envelope = validate(Envelope, Result.getOrNull(decode(frame)), "ignore");
-    if (Result.isFailure(envelope))
-      return warn(`The ${actor} dropped a message: ${envelope.failure}.`);
-    const { topic } = envelope.success;
-    const message = validate<unknown>(TOPICS[topic].schema, envelope.success.message, "ignore");
-    if (Result.isFailure(message))
-      return warn(`The ${actor} dropped a ${topic}: ${message.failure}.`);
-    if (tap && actor === witnessOf(topic)) tap.message(topic, message.success as never);
-    handlers.get(actor)?.[topic]?.(message.success as never);
+    const delivery = read(frame);
+    if (Result.isFailure(delivery)) return warn(`The ${actor} dropped ${delivery.failure}.`);
+    const { topic, message } = delivery.success;
+    if (tap && actor === witnessOf(topic)) tap.message(topic, message as never);
+    handlers.get(actor)?.[topic]?.(message as never);
   };
 
   for (const actor of local) {

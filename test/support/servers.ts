@@ -30,6 +30,7 @@ export function launch(args: string[], env = {}) {
     await ended;
   });
   return {
+    pid: child.pid,
     lines,
     ended,
     kill,

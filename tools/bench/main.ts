@@ -1,5 +1,6 @@
 // `npm run bench` runs all of these; `npm run bench -- planning` runs one. See docs/performance.md.
 import { benchControl } from "./control.js";
+import { benchIdle } from "./idle.js";
 import { benchLoading } from "./loading.js";
 import { benchMppi } from "./mppi.js";
 import { benchObstacles } from "./obstacles.js";
@@ -14,6 +15,7 @@ const BENCHMARKS = new Map(
     control: benchControl,
     mppi: benchMppi,
     loading: benchLoading,
+    idle: benchIdle,
   }),
 );
 

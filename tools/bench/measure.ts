@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 
@@ -9,6 +9,12 @@ export async function timed<T>(work: () => T | Promise<T>): Promise<[ms: number,
   const began = performance.now();
   const value = await work();
   return [performance.now() - began, value];
+}
+
+/** A process's resident memory: now, or at its peak. Needs Linux. */
+export function megabytesOf(pid: number, field: "VmRSS" | "VmHWM"): number {
+  const status = readFileSync(`/proc/${pid}/status`, "utf8");
+  return Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)?.[1]) / 1024;
 }
 
 export async function inTempFolder<T>(work: (folder: string) => Promise<T>): Promise<T> {

@@ -61,7 +61,7 @@ export const FLAGS = {
   height: ["METRES", "the robot's height; default 0.7"],
   wheelbase: ["METRES", "between an Ackermann robot's axles; default 0.4"],
   speed: ["M/S", "the robot's top speed; default 0.5"],
-  driver: ["FILE", "print the unit of this program, the robot's driver, instead"],
+  driver: ["FILE", "print the unit of this driver instead; its own flags follow --"],
   quiet: ["", "print only warnings and errors"],
   out: ["FILE", "the file to write"],
   schema: ["", "print a JSON Schema of parameter files, for editors"],
@@ -102,21 +102,32 @@ export class Arguments {
   /** The bare words that the command has names for. */
   readonly operands: string[] = [];
 
+  /** The words after `--`, if the command takes them. */
+  readonly rest: readonly string[];
+
   /** Any other bare word counts as the value of `positional`, if the command has one. */
   constructor(
     words: readonly string[],
     allowed: readonly FlagName[],
-    { positional, operands = [] }: { positional?: FlagName; operands?: readonly string[] } = {},
+    {
+      positional,
+      operands = [],
+      takesRest,
+    }: { positional?: FlagName; operands?: readonly string[]; takesRest?: boolean } = {},
   ) {
+    const end = takesRest && words.includes("--") ? words.indexOf("--") : words.length;
+    this.rest = words.slice(end + 1);
     const options = Object.fromEntries(
       allowed.map((name) => [name, { type: FLAGS[name][0] ? "string" : "boolean" } as const]),
     );
     // Not strict, so that `--from -1,2,0` is a flag and its value; the checks follow here.
-    const args = words.flatMap((word, i) =>
-      positional && /^-[\d.]/.test(word) && !FLAGS[words[i - 1]?.slice(2) as FlagName]?.[0]
-        ? [`--${positional}`, word]
-        : [word === "-h" ? "--help" : word],
-    );
+    const args = words
+      .slice(0, end)
+      .flatMap((word, i) =>
+        positional && /^-[\d.]/.test(word) && !FLAGS[words[i - 1]?.slice(2) as FlagName]?.[0]
+          ? [`--${positional}`, word]
+          : [word === "-h" ? "--help" : word],
+      );
     for (const token of parseArgs({ args, options, strict: false, tokens: true }).tokens) {
       if (token.kind === "option-terminator") continue;
       if (token.kind === "positional") {

@@ -4,7 +4,9 @@ import * as Result from "effect/Result";
 import { parameterJsonSchema } from "../../config/json-schema.js";
 import { loadConfig, type Config } from "../../config/load.js";
 import { toJson, toYaml } from "../../config/print.js";
-import { RequestOutcome } from "../../protocol/outcomes.js";
+import { ConfigError } from "../../config/source.js";
+import { readAllowList } from "../../protocol/allow-list.js";
+import { messageOf, RequestOutcome } from "../../protocol/outcomes.js";
 import { MAP_FLAGS } from "./arguments.js";
 import { ExitStatus, type Command } from "./command.js";
 
@@ -12,10 +14,16 @@ import { ExitStatus, type Command } from "./command.js";
 const missingMap = ({ map: { file } }: Config): string[] =>
   file === undefined || existsSync(file) ? [] : [`The map ${file} does not exist.`];
 
+const checkAllowList = (file: string | undefined): Effect.Effect<unknown, ConfigError> =>
+  Effect.try({
+    try: () => file === undefined || readAllowList(file),
+    catch: (error) => new ConfigError({ message: messageOf(error) }),
+  });
+
 export const check: Command = {
   summary: "Check the parameters, and print those in force",
   example: "meshpilot check --config nav.yaml --config map.yaml > meshpilot.yaml",
-  flags: [...MAP_FLAGS, "graph", "schema", "quiet"],
+  flags: [...MAP_FLAGS, "graph", "allow", "schema", "quiet"],
   run: (args, output) =>
     Effect.gen(function* () {
       if (args.has("schema")) {
@@ -23,7 +31,9 @@ export const check: Command = {
         output.print(schema, JSON.stringify(schema, undefined, 2));
         return ExitStatus.success;
       }
-      const loaded = yield* Effect.result(loadConfig(args.configSources()));
+      const loaded = yield* Effect.result(
+        Effect.tap(loadConfig(args.configSources()), () => checkAllowList(args.text("allow"))),
+      );
       if (Result.isFailure(loaded)) {
         const { message, warnings = [] } = loaded.failure;
         const errors = message.split("\n");

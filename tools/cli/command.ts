@@ -37,6 +37,8 @@ export interface Command {
   readonly operands?: readonly string[];
   /** The flag that a bare word stands for. */
   readonly positional?: FlagName;
+  /** It takes words after `--`, which are for another program. */
+  readonly takesRest?: boolean;
   /** `interrupted` aborts on SIGINT and SIGTERM, once it has been asked for. */
   run(
     args: Arguments,

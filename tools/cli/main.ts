@@ -82,7 +82,7 @@ function interrupted(): AbortSignal {
 }
 
 const [name = "help", ...words] = process.argv.slice(2);
-const output = new Output(words.includes("--json"));
+const output = new Output(words.find((word) => word === "--json" || word === "--") === "--json");
 
 const show = (text: string): ExitStatus => {
   console.log(text);

@@ -39,6 +39,12 @@ function robotFrom(args: Arguments): RobotChoice {
   return { robot };
 }
 
+/** Throws what `serve` would for flags that are wrong in themselves. Starts nothing. */
+export function checkServeFlags(args: Arguments): void {
+  for (const read of [actorsFrom, robotFrom, inspectorFrom, firstGoalFrom, recorderFrom])
+    read(args);
+}
+
 function describeGoal({
   id,
   op,
