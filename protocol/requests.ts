@@ -16,7 +16,7 @@ import {
   StartPose,
   Velocity,
 } from "./geometry.js";
-import { EMPTY_ROUTE_RESULTS, Route, ROUTE_ARGS, ROUTE_RESULTS } from "./routes.js";
+import { EMPTY_ROUTE_RESULTS, Route, ROUTE_ARGS, ROUTE_RESULTS, RouteFeedback } from "./routes.js";
 import { EMPTY_SCENE_RESULTS, SCENE_ARGS, SCENE_RESULTS } from "./scene.js";
 
 export const MAX_REQUEST_BYTES = 1 << 20;
@@ -121,7 +121,16 @@ const DriveResult = Schema.Struct({
   final_pose: Schema.NullOr(RobotPose),
 });
 
-export type WaypointFeedback = Feedback & { readonly current_waypoint: number };
+const WaypointFeedback = Schema.Struct({ ...Feedback.fields, current_waypoint: Schema.Int });
+export type WaypointFeedback = typeof WaypointFeedback.Type;
+
+/** The other ops give none. */
+export const FEEDBACKS: Readonly<Partial<Record<Op, Schema.Top>>> = {
+  exe_path: Feedback,
+  move_base: Feedback,
+  follow_waypoints: WaypointFeedback,
+  compute_and_track_route: RouteFeedback,
+};
 
 const Plugins = Schema.Array(Schema.Struct({ name: Schema.String, type: Schema.String }));
 const PluginListing = Schema.Struct({

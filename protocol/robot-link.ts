@@ -1,8 +1,8 @@
-// What a robot's driver sends. docs/robot-link.md is the contract.
+// What a robot's driver sends and gets. docs/robot-link.md is the contract.
 import * as Result from "effect/Result";
 import * as Schema from "effect/Schema";
 import { decode, PROTOCOL_VERSION, validate } from "./codec.js";
-import { Name, optional, Quaternion } from "./geometry.js";
+import { Name, optional, Quaternion, Velocity } from "./geometry.js";
 import { isPlain } from "./plain-msgpack.js";
 
 export const POINT_BYTES = 12;
@@ -20,7 +20,7 @@ const pose = Schema.Struct({
   frame: optional(Name),
 });
 
-const MESSAGES = {
+export const DRIVER_MESSAGES = {
   pose: Schema.Struct({ type: Schema.Literal("pose"), stamp, pose }),
   odom: Schema.Struct({
     type: Schema.Literal("odom"),
@@ -39,8 +39,17 @@ const MESSAGES = {
   }),
 };
 
-type MessageType = keyof typeof MESSAGES;
-export type DriverMessage<T extends MessageType = MessageType> = (typeof MESSAGES)[T]["Type"];
+export const CommandMessage = Schema.Struct({
+  type: Schema.Literal("cmd_vel"),
+  ...Velocity.fields,
+  valid_for: Schema.Finite,
+  seq: Schema.Int,
+  pose_stamp: stamp,
+});
+
+type MessageType = keyof typeof DRIVER_MESSAGES;
+export type DriverMessage<T extends MessageType = MessageType> =
+  (typeof DRIVER_MESSAGES)[T]["Type"];
 
 /** Why a message was dropped. `cause` is its key in `status.dropped`. */
 export interface Drop {
@@ -60,7 +69,7 @@ export interface Drop {
 
 const Envelope = Schema.Struct({
   v: Schema.Literal(PROTOCOL_VERSION),
-  type: Schema.Literals(Object.keys(MESSAGES) as MessageType[]),
+  type: Schema.Literals(Object.keys(DRIVER_MESSAGES) as MessageType[]),
 });
 
 export function parseDriverMessage(frame: Buffer): Result.Result<DriverMessage, Drop> {
@@ -73,7 +82,7 @@ export function parseDriverMessage(frame: Buffer): Result.Result<DriverMessage, 
   const envelope = validate(Envelope, value, "ignore");
   if (Result.isFailure(envelope)) return bad("message", envelope.failure);
   const { type } = envelope.success;
-  const checked = validate<DriverMessage>(MESSAGES[type], value, "ignore");
+  const checked = validate<DriverMessage>(DRIVER_MESSAGES[type], value, "ignore");
   if (Result.isFailure(checked)) return bad(type, checked.failure);
   const bytes = checked.success.type === "cloud" ? checked.success.points.length : 0;
   if (bytes % POINT_BYTES !== 0) {
