@@ -8,6 +8,7 @@ import { RouteParams } from "../core/routing/settings.js";
 import { OLD_TYPES } from "./dialects/type-names.js";
 import { PLUGIN_LISTS } from "./plugins.js";
 import { RobotLinkParams } from "./robot-link.js";
+import { RosParams } from "./ros.js";
 import { SupervisorSwitches, SWITCHED_SUPERVISORS } from "./safety.js";
 import { LayerLinks, MapParams, RobotParams, ServerParams } from "./schema.js";
 import { SimulationParams } from "./simulation.js";
@@ -115,6 +116,7 @@ export function parameterJsonSchema(): Json {
     ...sectionSchema(ServerParams.fields, {
       robot: sectionSchema(RobotParams.fields),
       robot_link: sectionSchema(RobotLinkParams.fields),
+      ros: sectionSchema(RosParams.fields),
       route_server: sectionSchema(RouteParams.fields, {
         ros__parameters: sectionSchema(RouteParams.fields),
       }),

@@ -1,5 +1,7 @@
 // The maps of a recording, in the form in which a server offers its own.
-import { outlineOf, type Outlined } from "../../actors/map/outline.js";
+import { outlineOf, type Outlined, type ShownLayer } from "../../actors/map/outline.js";
+import { obstacleLayer } from "../../core/layers/obstacle.js";
+import type { NavigationMap } from "../../core/navigation-map.js";
 import { costLimitOf } from "../../core/planning/planners.js";
 import { routePlanner } from "../../core/routing/route-planner.js";
 import { messageOf } from "../../protocol/outcomes.js";
@@ -29,6 +31,22 @@ function costLimitIn(parameters: ReadonlyMap<string, unknown>): number {
     return { name, type: String(parameters.get(`${name}.type`)), params };
   });
   return costLimitOf(planners.filter(({ type }) => type !== routePlanner.type));
+}
+
+/** All but the default layer are stored with the obstacles of that moment, which must not stay for good. */
+function layersIn(map: NavigationMap, parameters: ReadonlyMap<string, unknown>): ShownLayer[] {
+  const ofObstacles = new Set<string>();
+  return [...new Set([...map.layers, map.defaultLayer])].map((live) => {
+    const { name, inputs } = live;
+    // The one that `mark_obstacles` implies has no parameters.
+    const type = parameters.get(`mesh_map.${name}.type`) ?? obstacleLayer.type;
+    const hasOnlyObstacles =
+      inputs.length > 0
+        ? inputs.every((input) => ofObstacles.has(input))
+        : type === obstacleLayer.type;
+    if (hasOnlyObstacles) ofObstacles.add(name);
+    return { name, live, bare: hasOnlyObstacles ? undefined : live };
+  });
 }
 
 export class RecordedMaps {
@@ -68,11 +86,7 @@ export class RecordedMaps {
       const map = await recording.mapOf(setup.map!, () =>
         recording.configOf(setup, { map: this.movedTo }),
       );
-      const layers = [...new Set([...map.layers, map.defaultLayer])].map((live) => ({
-        name: live.name,
-        live,
-        bare: live,
-      }));
+      const layers = layersIn(map, recording.parametersOf(setup));
       const { outline, arrays } = outlineOf({ map, layers });
       for (const id of arrays.keys()) this.owners.set(id, setup);
       this.held = [arrays, ...this.held].slice(0, KEPT);

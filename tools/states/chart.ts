@@ -62,7 +62,10 @@ function arrowsOf(root: AnyStateNode): ChartArrow[] {
         pathOf(node),
       ];
       const known = arrows.get(`${from} ${to}`)?.causes ?? [];
-      const causes = [...new Set([...known, causeOf(transition)])].filter(Boolean);
+      const cause = causeOf(transition);
+      // A guard makes no difference where the same event leads the same way without it.
+      const distinct = known.filter((each) => each !== cause && !each.startsWith(`${cause} [`));
+      const causes = [...distinct, cause].filter(Boolean);
       arrows.set(`${from} ${to}`, { from, to, causes });
     }
   }

@@ -17,11 +17,13 @@ const SECTIONS: Readonly<Record<string, (status: Shown<"status">) => Finding[]>>
   Inputs: ({ inputs }) => inputs.map(healthOfInput),
   Warnings: ({ warnings }) => warnings.map((subject) => ({ subject, text: "", tone: "warn" })),
   "Refused or dropped": ({ dropped }) =>
-    Object.entries(dropped).map(([subject, count]) => ({
-      subject,
-      text: `${count}`,
-      tone: "warn",
-    })),
+    Object.entries(dropped)
+      .filter(([, count]) => count > 0)
+      .map(([subject, count]) => ({
+        subject,
+        text: `${count}`,
+        tone: "warn",
+      })),
 };
 
 function rowOf({ subject }: Finding): { row: HTMLElement; update(finding: Finding): void } {

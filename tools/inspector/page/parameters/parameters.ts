@@ -51,10 +51,8 @@ export function mountParameters(body: HTMLElement, session: Session): Update {
   let askedAt = -Infinity;
   let askedFor = NaN;
   let isAsking = false;
-  let wasLocked = false;
   /** The server takes one change at a time. */
   let queue: Promise<unknown> = Promise.resolve();
-  const isLocked = (): boolean => session.isRecording || session.isStale;
 
   const refresh = async (): Promise<Values> => {
     [askedAt, askedFor] = [performance.now(), session.cursor.time];
@@ -72,13 +70,17 @@ export function mountParameters(body: HTMLElement, session: Session): Update {
     setText(problem, messageOf(error));
   };
   const form: Form = {
-    isLocked,
+    isLocked: () => session.isRecording,
     apply(params) {
       const applied = queue.then(async () => {
-        const { outcome, message } = await session.request("set_params", { params });
+        // It would wait in the socket, and take effect whenever the server came back.
+        if (session.isStale) throw new Error("Not sent: the server is not heard.");
+        const { outcome, message, recomputed } = await session.request("set_params", { params });
         if (!succeeded(outcome)) throw new Error(message);
         await refresh().catch(complain);
-        return message;
+        return recomputed.length > 0
+          ? `${message} Computed again: ${recomputed.join(", ")}.`
+          : message;
       });
       queue = applied.catch(() => {});
       return applied;
@@ -143,7 +145,7 @@ export function mountParameters(body: HTMLElement, session: Session): Update {
   );
 
   function render(): void {
-    wasLocked = several.hidden = isLocked();
+    several.hidden = session.isRecording;
     const live =
       "Changes apply at once, also to a robot that is driving, and last until the server stops.";
     setText(note, session.isRecording ? "As they were at this moment of the recording." : live);
@@ -158,7 +160,7 @@ export function mountParameters(body: HTMLElement, session: Session): Update {
     several,
   );
   function update(): void {
-    if (isLocked() !== wasLocked) render();
+    list.classList.toggle("outdated", session.isStale);
     const isDue = session.isRecording
       ? session.cursor.time !== askedFor
       : performance.now() - askedAt > REFRESH_MS;

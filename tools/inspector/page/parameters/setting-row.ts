@@ -81,9 +81,11 @@ export function settingRow(
   let current = first.value;
   /** The control holds something of the user's, which the value in force must not replace. */
   let isEdited = false;
+  let refused: string | undefined;
 
   const submit = async (read: () => unknown): Promise<void> => {
     const typed = input.value;
+    [isEdited, refused] = [true, undefined];
     const isTaken = await reporting(answer, () => {
       const value = read();
       if (value === null) throw new Error(`Expected ${field.expected ?? "a value"}.`);
@@ -92,6 +94,7 @@ export function settingRow(
     // A refused text stays, to be corrected. A switch must not show what is not so.
     const isTyping = field.kind === "text" || field.kind === "value";
     input.ariaInvalid = String(!isTaken && isTyping);
+    if (!isTaken && isTyping) refused = typed;
     isEdited = isTyping && (!isTaken || input.value !== typed);
     if (!isEdited) control.write(current);
   };
@@ -99,10 +102,12 @@ export function settingRow(
     [isEdited, input.ariaInvalid, answer.textContent] = [false, "false", ""];
     control.write(current);
   };
-  input.oninput = () => (isEdited = true);
+  input.oninput = () => ([isEdited, refused] = [true, undefined]);
   input.onchange = () => void submit(() => control.read());
   input.onkeydown = (event) => {
     if (event.key === "Escape") forget();
+    // The browser sees no change in a second try.
+    if (event.key === "Enter" && input.value === refused) void submit(() => control.read());
   };
   // Typing that ends where it began is no change, and leaves nothing to keep.
   input.onblur = () => void (isEdited &&= input.value !== toText(current));

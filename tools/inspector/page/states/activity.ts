@@ -2,7 +2,7 @@
 import type { Session } from "../panel.js";
 import { CHARTS } from "./charts.precomputed.js";
 
-/** In seconds before a machine's last transition. */
+/** In seconds before the cursor, or before the end of a machine that has ended. */
 const TRAIL = 1.5;
 /** A status that is this much newer than the last transition knows better: events can be missed. */
 const STATUS_LEAD = 1;
@@ -28,8 +28,9 @@ export function trailOf(session: Session, machine: string): string[] {
   const earlier = session
     .between("state", -Infinity, last.stamp)
     .filter((event) => event.machine === machine && event !== last);
+  const since = (isFinal(machine, last.state) ? last.stamp : session.cursor.time) - TRAIL;
   // The state before the first of those transitions may have been entered long ago.
-  const from = earlier.findLastIndex(({ stamp }) => stamp < last.stamp - TRAIL);
+  const from = earlier.findLastIndex(({ stamp }) => stamp < since);
   const states = earlier.slice(Math.max(from, 0)).map(({ state }) => state);
   return [
     ...states.slice(states.findLastIndex((state) => isFinal(machine, state)) + 1),

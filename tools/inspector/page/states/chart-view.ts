@@ -99,6 +99,7 @@ export class ChartView {
       this.arrowLayer,
     );
     this.picture.style.setProperty("--width", `${width}px`);
+    this.picture.style.setProperty("--aspect", `${width / height}`);
   }
 
   /** Lights the last state of the trail, and marks the way there. */

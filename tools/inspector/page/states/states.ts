@@ -79,7 +79,7 @@ const LEGEND =
 /** `large` is for the enlarged chart, which outlasts a change of tab. */
 export function mountStates(body: HTMLElement, session: Session): { tab: Update; large: Update } {
   const large = enlarger(session);
-  const charts = element("div");
+  const charts = element("div", { className: "machines" });
   const actors = chartsByActor().map(([actor, drawn]) => ({
     actor,
     button: element("button", { onclick: () => choose(actor) }, element("i"), actor),
@@ -113,6 +113,7 @@ export function mountStates(body: HTMLElement, session: Session): { tab: Update;
     { className: "actors", role: "group", ariaLabel: "Actor" },
     ...buttons,
   );
+  body.classList.add("statecharts");
   body.append(choice, charts, element("p", { className: "muted" }, LEGEND));
   choose(chosen.actor);
   return { tab: update, large: large.update };

@@ -1,4 +1,5 @@
 // The goals and the machines' states, as bars along the time axis.
+import type { Fold } from "../../../states/folding.js";
 import { isFold, startOf, type Happening } from "../../../states/story.js";
 import { mostUrgent, toneOfEvent, toneOfState, type Tone } from "../../../states/tone.js";
 import { describeEvent } from "../../../states/wording.js";
@@ -53,27 +54,42 @@ function withoutOvertaken(happenings: readonly Happening[]): Happening[] {
 }
 
 function paintBar({ pen, width, height, xOf }: Sheet, bar: Bar, end: number): void {
-  const left = Math.max(xOf(bar.start), bar.isEnding ? -Infinity : 0);
+  const left = Math.max(xOf(bar.start), 0);
   const room = Math.min(xOf(end), width) - left;
   pen.fillStyle = themed(`tone-${bar.tone}`);
   pen.globalAlpha = 0.24;
   if (!bar.isEnding) pen.fillRect(left, 1, room, height - 2);
   pen.globalAlpha = 1;
   pen.fillRect(xOf(bar.start) - 1, 1, bar.isEnding ? 3 : 1, height - 2);
-  if (left < 0 || pen.measureText(bar.text).width + 8 > room) return;
+  if (pen.measureText(bar.text).width + 8 > room) return;
   if (!bar.isEnding && bar.tone !== "idle") pen.fillStyle = themed("text");
+  if (bar.isEnding && xOf(bar.start) < 0) pen.globalAlpha = 0.55;
   pen.fillText(bar.text, left + 5, height / 2 + 0.5);
 }
 
-export const createLanes = ({ cursor }: Session, viewport: Viewport): Track[] =>
+/** A state that was entered before the inspector came is known only from the first status. */
+function standingAtFirst(session: Session, machines: readonly string[], until: number): Fold[] {
+  const [status] = session.between("status", session.cursor.span.start, until);
+  if (!status || status.stamp >= until) return [];
+  const [machine = "", first] = [machines[0], status.stamp];
+  const state = status.machines[machine];
+  if (state === undefined || isFinal(machine, state)) return [];
+  return [{ machine, state, states: [state], count: 1, first, last: first }];
+}
+
+export const createLanes = (session: Session, viewport: Viewport): Track[] =>
   Object.entries(LANES).map(([title, subjects]) =>
     createTrack("lane", [title], (sheet) => {
-      const own = withoutOvertaken(
+      const told = withoutOvertaken(
         viewport.story.filter((each) => subjects.includes(subjectOf(each))),
       );
+      const own = [
+        ...standingAtFirst(session, subjects, told[0] ? startOf(told[0]) : Infinity),
+        ...told,
+      ];
       own.forEach((happening, i) => {
         const next = own[i + 1];
-        const end = next ? startOf(next) : cursor.span.end;
+        const end = next ? startOf(next) : session.cursor.span.end;
         if (end < sheet.span.start || startOf(happening) > sheet.span.end) return;
         const bar = barOf(happening);
         paintBar(sheet, bar, bar.isEnding && !next ? Infinity : end);

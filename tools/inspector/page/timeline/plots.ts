@@ -22,6 +22,8 @@ interface Plot {
   readonly title: string;
   /** The scale reaches at least this far, so that noise stays small. */
   readonly leastTop: number;
+  /** Of the scale. */
+  readonly unit: string;
   readonly series: readonly Series[];
 }
 
@@ -45,6 +47,7 @@ const PLOTS: readonly Plot[] = [
   {
     title: "Velocity",
     leastTop: 0.5,
+    unit: "m/s, rad/s",
     series: [
       { title: "commanded speed", colour: "muted", samples: samplesOf("cmd_vel", speedOf) },
       {
@@ -64,6 +67,7 @@ const PLOTS: readonly Plot[] = [
   {
     title: "Distance to path",
     leastTop: 0.05,
+    unit: "m",
     series: [
       {
         title: "distance to path",
@@ -76,6 +80,7 @@ const PLOTS: readonly Plot[] = [
   {
     title: "Cycle time",
     leastTop: 2,
+    unit: "ms",
     series: [
       {
         title: "cycle time",
@@ -118,8 +123,8 @@ function paintPlot(
     pen.stroke();
   });
   Object.assign(pen, { fillStyle: themed("muted"), strokeStyle: themed("ground"), lineWidth: 3 });
-  pen.strokeText(String(top), 3, 7);
-  pen.fillText(String(top), 3, 7);
+  pen.strokeText(`${top} ${plot.unit}`, 3, 7);
+  pen.fillText(`${top} ${plot.unit}`, 3, 7);
 }
 
 function createPlot(session: Session, plot: Plot): Track {
