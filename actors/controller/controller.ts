@@ -86,6 +86,7 @@ export const runController = (context: ActorContext, tap?: ControlTap): Running 
       if (settings === context.config.server) return;
       settings = context.config.server;
       machine.send({ type: "configure", settings });
+      steering.prepare();
     };
     const start = (job: MotionJob): void => {
       takeUpParameters();

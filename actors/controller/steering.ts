@@ -45,7 +45,12 @@ export class Steering {
 
   takeMap(map: NavigationMap): void {
     this.map = map;
-    this.thread.prepare({ map, config: this.context.config });
+    this.prepare();
+  }
+
+  /** Gives the worker, and so a recording, the map and the parameters as they are now. */
+  prepare(): void {
+    if (this.map) this.thread.prepare({ map: this.map, config: this.context.config });
   }
 
   takeCloud(message: Message<"cloud">): void {
