@@ -4,6 +4,7 @@ import { delimiter, join } from "node:path";
 import type { Browser, BrowserContextOptions } from "playwright-core";
 import { afterAll, expect, onTestFinished } from "vitest";
 import { testNeeding } from "./needs.js";
+import { eventually, type launch } from "./servers.js";
 
 const onPath = (name: string) =>
   (process.env.PATH ?? "")
@@ -51,4 +52,10 @@ export function sharedBrowser() {
     await page.goto(address);
     return page;
   };
+}
+
+/** The inspector's address, once the command has printed it. */
+export async function addressOf({ lines }: ReturnType<typeof launch>): Promise<string> {
+  await eventually(() => lines.some(({ inspector }) => inspector)).toBe(true);
+  return lines.find(({ inspector }) => inspector).inspector;
 }

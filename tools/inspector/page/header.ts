@@ -24,7 +24,7 @@ function conditionOf(session: PageSession): readonly [text: string, tone: Tone] 
 function pluginChoice(session: PageSession, toast: Toast): HTMLElement[] {
   let choices = 0;
   const chooser = (kind: "planner" | "controller", title: string) => {
-    const select = element("select", { ariaLabel: title });
+    const select = element("select", { ariaLabel: title, title });
     select.onchange = async () => {
       choices++;
       await toast.ifFails(session.request("set_default_plugins", { [kind]: select.value }));
@@ -59,13 +59,13 @@ export function mountHeader(session: PageSession, bar: HTMLElement, toast: Toast
     void toast.ifFails(session.request(op, {}));
   const condition = element("span", { id: "condition", role: "status" }, "Connecting");
   const source = element("span", { id: "source", className: "muted" });
+  // None of these is ever disabled: a page that believes the robot idle, or itself cut off, may be wrong.
   const pause = element(
     "button",
     { id: "pause", onclick: () => send(isPaused() ? "resume" : "pause") },
     "Pause",
   );
   const cancel = element("button", { onclick: () => send("cancel") }, "Cancel");
-  // Never disabled: a page that believes itself cut off may be wrong.
   const stop = element(
     "button",
     { id: "stop", onclick: () => send("emergency_stop") },
@@ -82,7 +82,6 @@ export function mountHeader(session: PageSession, bar: HTMLElement, toast: Toast
     if (condition.className !== tone) condition.className = tone;
     setText(source, text === "Not ready" && status ? status.message : session.name);
     setText(pause, isPaused() ? "Resume" : "Pause");
-    pause.disabled = cancel.disabled = !status?.goal && !session.isStale;
     controls.hidden = session.isRecording;
   });
 }

@@ -32,7 +32,7 @@ function arrowsOf(field: typeof Field.Type, size: number): Float32Array {
 }
 
 export function drawField(stage: Stage, session: Session, { shows }: Choices, toast: Toast): void {
-  const lines = new Lines(stage, { colour: COLOURS.field, pixels: 1, lift: 0.03 });
+  const lines = new Lines(stage, { colour: COLOURS.field, pixels: 1, rank: 0 });
   let found: { id: string; field: typeof Field.Type; spacing: number } | undefined;
   let asked: readonly unknown[] = [];
   let restsUntil = 0;

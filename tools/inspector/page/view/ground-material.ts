@@ -51,18 +51,21 @@ const FRAGMENT = /* glsl */ `
     vec3 normal = normalize(cross(dFdx(place), dFdy(place)));
     vec3 colour = costColour(figures.x);
     colour += 0.055 * grid(place.xy + gridOffset) * smoothstep(0.3, 0.7, abs(normal.z));
-    float hatch = 0.62 + 0.16 * positive(abs(mod(gl_FragCoord.x + gl_FragCoord.y, 8.0) - 4.0) - 2.5);
-    vec3 blocked = mix(ramp[0] * 0.6, blockedColour, hatch);
+    float stripe = positive(abs(mod(gl_FragCoord.x + gl_FragCoord.y, 8.0) - 4.0) - 2.5);
+    vec3 blocked = mix(ramp[0] * 0.45, blockedColour, 0.34 + 0.2 * stripe);
     colour = mix(colour, blocked, positive(marked.w - 0.5));
     #if SURFACE == ${Surface.steep}
       colour = mix(colour, steepColour, showsBlocked);
     #elif SURFACE == ${Surface.lowHeadroom}
       colour = mix(colour, blocked, showsBlocked);
     #else
-      float isBlocked = max(positive(marked.x - 0.5), positive(radius - figures.y));
-      colour = mix(colour, blocked, showsBlocked * isBlocked);
+      float byLayers = marked.x - 0.5, byLimits = radius - figures.y;
+      float isBlocked = max(positive(byLayers), positive(byLimits));
+      // A bright rim lets the rest be dark, for maps that are mostly blocked.
+      float isInside = max(positive(byLayers - 1.2 * fwidth(byLayers)), positive(byLimits - 1.2 * fwidth(byLimits)));
+      colour = mix(colour, mix(blockedColour, blocked, isInside), showsBlocked * isBlocked);
     #endif
-    vec3 obstacle = mix(ramp[0] * 0.6, obstacleColour, max(hatch - 0.1, positive(marked.z - 0.5)));
+    vec3 obstacle = mix(ramp[0] * 0.6, obstacleColour, max(0.5 + 0.2 * stripe, positive(marked.z - 0.5)));
     colour = mix(colour, obstacle, showsObstacles * positive(max(marked.y, marked.z) - 0.5));
 
     // Level ground at the top has the legend's colours. Lower ground is darker, which tells storeys apart.
@@ -108,7 +111,7 @@ export const groundMaterial = (
     wireframe: surface === Surface.edges,
     transparent: surface === Surface.edges,
     // Lines that lie on the ground are to win against it from any distance.
-    polygonOffset: true,
+    polygonOffset: surface !== Surface.edges,
     polygonOffsetFactor: 2,
     polygonOffsetUnits: 2,
   });

@@ -102,14 +102,14 @@ export class Ground {
     stage.beforeDrawing(() => (uniforms.cut.value = stage.cut.constant - mesh.position.z));
   }
 
-  /** What is cut away is not hit. */
-  pick(ray: Ray): Hit | undefined {
-    const { map, mesh, stage } = this;
+  /** What is above `ceiling` is not hit. */
+  pick(ray: Ray, ceiling = this.stage.cut.constant): Hit | undefined {
+    const { map, mesh } = this;
     if (!map) return undefined;
     this.picker ??= new Picker(map.positions, map.faces);
     const local = ray.clone();
     local.origin.sub(mesh.position);
-    const hit = this.picker.pick(local, stage.cut.constant - mesh.position.z);
+    const hit = this.picker.pick(local, ceiling - mesh.position.z);
     hit?.point.add(mesh.position);
     return hit;
   }

@@ -6,13 +6,16 @@ import { LineSegmentsGeometry } from "three/addons/lines/LineSegmentsGeometry.js
 import { subtract, type Vec3 } from "../../../../core/geometry/vec3.js";
 import type { Stage } from "./stage.js";
 
-/** The order of drawing: the ground, what shows through it, then the rest, which the ground can hide. */
-export const Order = { ground: 0, ghost: 1, solid: 2 } as const;
+/** The order of drawing. Ghosts show through the ground, which can hide all that follows. */
+export const Order = { ground: 0, ghost: 1, solid: 2, line: 3 } as const;
+
+/** In metres over the ground. */
+const LIFT = 0.04;
 
 /** Makes a faint likeness that shows through the ground. It blends, yet keeps its place among opaque things. */
 export const asGhost = <M extends Material>(material: M): M =>
   Object.assign(material, {
-    opacity: 0.35,
+    opacity: 0.45,
     depthTest: false,
     depthWrite: false,
     blending: CustomBlending,
@@ -23,8 +26,8 @@ export const asGhost = <M extends Material>(material: M): M =>
 export interface LineStyle {
   readonly colour: string;
   readonly pixels: number;
-  /** Metres over the ground. Of two lines in one place, the higher is seen. */
-  readonly lift: number;
+  /** Of two lines in one place, that of the higher rank is seen. */
+  readonly rank: number;
   readonly showsThrough?: boolean;
 }
 
@@ -32,19 +35,16 @@ export class Lines {
   private readonly group = new Group();
   private readonly parts: LineSegments2[];
 
-  constructor(
-    stage: Stage,
-    private readonly style: LineStyle,
-  ) {
+  constructor(stage: Stage, style: LineStyle) {
     const part = (linewidth: number, renderOrder: number): LineSegments2 => {
-      const material = new LineMaterial({ color: style.colour, linewidth });
+      const material = new LineMaterial({ color: style.colour, linewidth, depthWrite: false });
       material.clippingPlanes = [stage.cut];
       if (renderOrder === Order.ghost) asGhost(material);
       return Object.assign(new LineSegments2(new LineSegmentsGeometry(), material), {
         renderOrder,
       });
     };
-    this.parts = [part(style.pixels, Order.solid)];
+    this.parts = [part(style.pixels, Order.line + style.rank)];
     if (style.showsThrough) this.parts.push(part(style.pixels / 2, Order.ghost));
     this.group.visible = false;
     stage.scene.add(this.group.add(...this.parts));
@@ -57,7 +57,7 @@ export class Lines {
     this.parts[0]!.geometry.dispose();
     const geometry = new LineSegmentsGeometry().setPositions(ends);
     for (const part of this.parts) part.geometry = geometry;
-    this.group.position.set(origin[0], origin[1], origin[2] + this.style.lift);
+    this.group.position.set(origin[0], origin[1], origin[2] + LIFT);
   }
 
   setPolylines(polylines: readonly (readonly Vec3[])[]): void {

@@ -28,7 +28,10 @@ import type { Stage } from "./stage.js";
 
 /** In metres, for a robot whose limits are switched off, or whose map is not there yet. */
 const USUAL = { radius: 0.3, height: 0.7 };
-const LEAST_PIXELS = 15;
+/** The ring's size: in radii of the robot, and at least in pixels. */
+const [RING_RADII, LEAST_PIXELS] = [1.25, 17];
+/** Any larger, and the robot would seem to stand in the walls. */
+const MOST_ENLARGEMENT = 2;
 
 const ARROW_HEAD = [
   [1.2, 0.5],
@@ -40,6 +43,8 @@ const ARROW_HEAD = [
 /** A ring on the ground, which can be found from any distance and through any storey. */
 export class Marker {
   readonly group = new Group();
+  /** Over 1 if it is so far away that it is drawn larger than life. */
+  enlargement = 1;
   private readonly arrow = new Group();
   private readonly material = new MeshBasicMaterial({ side: DoubleSide });
   private readonly ghost = asGhost(new MeshBasicMaterial({ side: DoubleSide }));
@@ -68,9 +73,12 @@ export class Marker {
     group.visible = false;
     stage.scene.add(group.add(sign));
     stage.beforeDrawing(() => {
-      sign.scale.setScalar(
-        Math.max(1.25 * radius(), LEAST_PIXELS * stage.metresPerPixel(group.position)),
+      const trueSize = RING_RADII * radius();
+      this.enlargement = Math.max(
+        1,
+        (LEAST_PIXELS * stage.metresPerPixel(group.position)) / trueSize,
       );
+      sign.scale.setScalar(this.enlargement * trueSize);
     });
   }
 
@@ -105,7 +113,7 @@ function roverModel(): Group {
     );
   return new Group().add(
     part(new BoxGeometry(1.6, 1, 0.3).translate(0, 0, 0.27), COLOURS.robot),
-    part(new BoxGeometry(0.9, 0.76, 0.12).translate(-0.15, 0, 0.48), COLOURS.trail),
+    part(new BoxGeometry(0.9, 0.76, 0.12).translate(-0.15, 0, 0.48), COLOURS.robot),
     part(upright(0.08, 0.4, 0.86), COLOURS.robot),
     part(upright(0.24, 0.86, 1), COLOURS.wheel),
     ...[-0.45, 0.45].flatMap((x) => [wheel(x, -0.6), wheel(x, 0.6)]),
@@ -119,11 +127,15 @@ export function drawMarkers(stage: Stage, session: Session, ground: Ground): voi
   const robot = new Marker(stage, () => robotRadius(ground));
   const body = roverModel();
   robot.group.add(body);
+  stage.beforeDrawing(() => {
+    const radius = robotRadius(ground);
+    body.scale.set(radius, radius, robotHeight(ground));
+    body.scale.multiplyScalar(Math.min(robot.enlargement, MOST_ENLARGEMENT));
+  });
   stage.watch(
-    () => [robotRadius(ground), robotHeight(ground), ...roughPose(session)],
-    (radius, height) => {
+    () => roughPose(session),
+    () => {
       const pose = session.latest("pose")?.pose;
-      body.scale.set(radius, radius, height);
       if (pose) robot.set(COLOURS.robot, pose.position, unitQuaternion(pose.orientation), true);
       else robot.hide();
     },

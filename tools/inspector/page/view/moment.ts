@@ -2,6 +2,9 @@
 import type { Shown } from "../../events.js";
 import type { Session } from "../panel.js";
 
+/** In seconds. */
+const TRUTH_AGE = 2;
+
 /** Numbers that change only when the robot has visibly moved: one that stands still sends poses too. */
 export function roughPose(session: Session): number[] {
   const pose = session.latest("pose")?.pose;
@@ -20,4 +23,6 @@ export function activeGoal(session: Session): Shown<"goal"> | undefined {
 export const isPresent = ({ isRecording, isStale, cursor }: Session): boolean =>
   !isRecording && !isStale && cursor.isPlaying;
 
-export const isSimulated = (session: Session): boolean => session.latest("truth") !== undefined;
+/** An older `truth` may be of a simulator whose place a real robot's server has taken. */
+export const isSimulated = (session: Session): boolean =>
+  (session.latest("truth")?.stamp ?? -Infinity) > session.cursor.time - TRUTH_AGE;

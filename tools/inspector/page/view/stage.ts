@@ -18,10 +18,10 @@ import {
 import { OrbitControls } from "three/addons/controls/OrbitControls.js";
 
 /** Without a graphics card, drawing every pose would take a core that the robot's server may need. */
-const SOFTWARE_REST_MS = 300;
+const SOFTWARE_REST_MS = { least: 300, perTriangle: 0.002 };
 const FIELD_OF_VIEW = 32;
 /** In pixels, round a fitted map: the room for what floats over the view. */
-const MARGINS = { side: 72, top: 24, bottom: 90 };
+const MARGINS = { side: 72, top: 24, bottom: 108 };
 /** In metres. */
 const SMALLEST_VIEW = 4;
 /** A height over any map. */
@@ -48,10 +48,10 @@ export class Stage {
   extent = 100;
   private readonly renderer = new WebGLRenderer({ antialias: true, alpha: true });
   readonly canvas = this.renderer.domElement;
-  private readonly rest = isSoftware(this.renderer) ? SOFTWARE_REST_MS : 0;
+  private readonly isSoftware = isSoftware(this.renderer);
   private readonly watchers: (() => boolean)[] = [];
   private readonly finishers: (() => void)[] = [];
-  private drawnAt = -Infinity;
+  private restsUntil = 0;
   private isDirty = false;
   private isQueued = false;
 
@@ -115,12 +115,12 @@ export class Stage {
   refresh(): void {
     if (this.isQueued) return;
     this.isQueued = true;
-    const wait = this.drawnAt + this.rest - performance.now();
+    const wait = this.restsUntil - performance.now();
     const draw = (): void => {
       this.isQueued = false;
       this.frame();
     };
-    if (wait > 0) setTimeout(draw, wait);
+    if (wait > 0) setTimeout(() => requestAnimationFrame(draw), wait);
     else requestAnimationFrame(draw);
   }
 
@@ -196,7 +196,9 @@ export class Stage {
       camera.updateProjectionMatrix();
       for (const finish of this.finishers) finish();
       this.renderer.render(this.scene, camera);
-      this.drawnAt = performance.now();
+      const { least, perTriangle } = SOFTWARE_REST_MS;
+      const rest = Math.max(least, perTriangle * this.renderer.info.render.triangles);
+      if (this.isSoftware) this.restsUntil = performance.now() + rest;
     } finally {
       this.isDirty = false;
     }

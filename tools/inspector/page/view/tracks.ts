@@ -35,10 +35,10 @@ async function loadGraph({ origin, edges, closed }: Shown<"graph_outline">, fetc
 
 export function drawTracks(stage: Stage, session: Session, { shows }: Choices): void {
   const { cursor } = session;
-  const lines = (colour: string, pixels: number, lift: number, showsThrough = false): Lines =>
-    new Lines(stage, { colour, pixels, lift, showsThrough });
+  const lines = (colour: string, pixels: number, rank: number, showsThrough = false): Lines =>
+    new Lines(stage, { colour, pixels, rank, showsThrough });
 
-  const path = lines(COLOURS.path, 4, 0.04, true);
+  const path = lines(COLOURS.path, 4, 3, true);
   stage.watch(
     () => {
       // It stays after its goal has ended, but another goal that has no path yet must not seem to have it.
@@ -48,7 +48,7 @@ export function drawTracks(stage: Stage, session: Session, { shows }: Choices): 
     (event) => path.setPolylines([event?.path.map(({ position }) => position) ?? []]),
   );
 
-  const trail = lines(COLOURS.trail, 3, 0.08, true);
+  const trail = lines(COLOURS.trail, 4, 4, true);
   stage.watch(
     () => [shows.trail, cursor.isPlaying || cursor.time, ...roughPose(session)],
     (isShown) => {
@@ -57,7 +57,7 @@ export function drawTracks(stage: Stage, session: Session, { shows }: Choices): 
     },
   );
 
-  const avoider = lines(COLOURS.avoider, 2, 0.1, true);
+  const avoider = lines(COLOURS.avoider, 2, 5, true);
   stage.watch(
     () => {
       const cycle = session.latest("control");
@@ -67,7 +67,7 @@ export function drawTracks(stage: Stage, session: Session, { shows }: Choices): 
     (box) => avoider.setPolylines(box?.length ? [[...box, box[0]!]] : []),
   );
 
-  const [open, closed] = [lines(COLOURS.graph, 1.5, 0.02), lines(COLOURS.failure, 2.5, 0.03)];
+  const [open, closed] = [lines(COLOURS.graph, 2, 1), lines(COLOURS.failure, 2.5, 2)];
   const graph = follow(session, "graph_outline", loadGraph, () => stage.redraw());
   stage.watch(
     () => [shows.graph ? graph() : undefined],

@@ -1,5 +1,5 @@
 // Where the camera looks from, and how much of the upper storeys is cut away.
-import { Vector3 } from "three";
+import { Ray, Vector3 } from "three";
 import { element, setText } from "../dom.js";
 import type { Session } from "../panel.js";
 import { iconButton, setPressed } from "./buttons.js";
@@ -49,7 +49,7 @@ export function createViewpoint(stage: Stage, session: Session, ground: Ground):
   };
   const follow = iconButton(
     "Follow",
-    "Keep the robot in the middle, and cut away what is over it",
+    "Keep the robot in the middle, and cut away what covers it",
     () => setFollowing(!isFollowing),
   );
   const buttons = element(
@@ -96,13 +96,19 @@ export function createViewpoint(stage: Stage, session: Session, ground: Ground):
     chosenCut = share === 1 ? NO_CUT : lowest() + share * (bounds.max.z - lowest());
     stage.redraw();
   };
-  const wantedCut = (): number => {
+  const cutToSeeRobot = (): number => {
     const position = session.latest("pose")?.pose.position;
-    const overRobot = isFollowing && position ? position[2] + 1.5 * robotHeight(ground) : NO_CUT;
-    return chosenCut ?? Math.round(20 * overRobot) / 20;
+    if (!position) return NO_CUT;
+    const cut = Math.round(20 * (position[2] + 1.5 * robotHeight(ground))) / 20;
+    const towardsCamera = stage.camera.position.clone().sub(stage.controls.target).normalize();
+    const isCovered = ground.pick(
+      new Ray(new Vector3(position[0], position[1], cut), towardsCamera),
+      NO_CUT,
+    );
+    return isCovered ? cut : NO_CUT;
   };
   stage.watch(
-    () => [wantedCut(), ground.map],
+    () => [chosenCut ?? (isFollowing ? cutToSeeRobot() : NO_CUT), ground.map],
     (cut) => {
       const isWhole = !(cut < bounds.max.z);
       stage.cut.constant = isWhole ? NO_CUT : cut;
