@@ -53,7 +53,7 @@ const COMMANDS = new Map(
 const PLACES = "A PLACE is x,y,z or x,y,z,yaw, in metres and radians, with z up.";
 
 const table = (rows: readonly (readonly [string, string])[]): string =>
-  rows.map(([name, text]) => `  ${name.padEnd(20)}${text}`).join("\n");
+  rows.map(([name, text]) => `  ${name.padEnd(23)}${text}`).join("\n");
 
 const overview = (): string => `meshpilot: navigation for ground robots on 3D triangle meshes
 
