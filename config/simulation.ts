@@ -7,6 +7,7 @@ import { coordinates, expecting, FiniteNumber, numberIn, numberParam } from "../
 import { Text, wholeNumberIn, withDefault } from "../core/plugin.js";
 import type { SimulationSettings } from "../core/simulation/robot.js";
 import { MAX_BOX_SIDE, MAX_BOXES } from "../protocol/boxes.js";
+import type { MapperSettings } from "./mapper.js";
 import type { ParameterReader } from "./reader.js";
 import type { CloudTopic } from "./robot-link.js";
 
@@ -32,6 +33,7 @@ export const SimulationParams = Schema.Struct({
   inertia: numberParam(0.1, 0, 5),
   position_noise: numberParam(0, 0, 1),
   heading_noise: numberParam(0, 0, 1),
+  odometry_drift: numberParam(0, 0, 0.5),
   seed: withDefault(wholeNumberIn(0, 2 ** 32 - 1), 1),
   body_radius: Schema.optionalKey(numberIn(0.01, 10)),
   tip_angle: numberParam(0.8, 0.01, 1.5),
@@ -63,6 +65,7 @@ export function readSimulation(
   robot: RobotLimits,
   kinematics: Kinematics,
   topics: readonly CloudTopic[],
+  mapper: MapperSettings | undefined,
 ): SimulationSettings {
   const params = reader.read("simulation.", SimulationParams);
   // A limit of 0 switches a check off; the simulated robot has a body all the same.
@@ -70,7 +73,11 @@ export function readSimulation(
   const height = robot.height || 0.3;
   // It stands in for every required sensor, so that a real robot's parameters can be tried out.
   const required = topics.filter((each) => each.required).map(({ topic }) => topic);
-  const own = params.lidar_topic ?? topics[0]?.topic ?? "points";
+  const own = params.lidar_topic ?? mapper?.topic ?? topics[0]?.topic ?? "points";
+  // The default is for obstacles. Walls to localise by are further off.
+  const isRangeSet = reader.entries.get("simulation.lidar_range") !== undefined;
+  const range = mapper && !isRangeSet ? mapper.maxRange : params.lidar_range;
+  reader.effective.set("simulation.lidar_range", range);
   return {
     body: {
       radius: params.body_radius ?? slimmed,
@@ -83,14 +90,15 @@ export function readSimulation(
     inertia: params.inertia,
     positionNoise: params.position_noise,
     headingNoise: params.heading_noise,
+    odometryDrift: params.odometry_drift,
     seed: params.seed,
     boxes: params.boxes,
     lidar: {
-      isOn: params.lidar ?? (required.length > 0 || undefined),
+      isOn: params.lidar ?? (required.length > 0 || mapper !== undefined || undefined),
       topics: [...new Set([own, ...required])],
       rate: params.lidar_rate,
       height: LIDAR_HEIGHT * height,
-      range: params.lidar_range,
+      range,
       noise: params.lidar_noise,
       rings: params.lidar_rings,
       columns: params.lidar_columns,

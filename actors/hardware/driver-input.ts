@@ -1,4 +1,5 @@
-// Makes poses and clouds in the map's frame out of what one driver sends.
+// Makes poses and clouds in the map's frame out of what one driver sends. With a mapper, that is
+// its job: the poses then stay in the odometry's frame, and the clouds in the robot's.
 import * as Result from "effect/Result";
 import type { Config } from "../../config/load.js";
 import { MAX_TOPICS } from "../../config/robot-link.js";
@@ -31,8 +32,12 @@ export class DriverInput {
     message: DriverMessage<"pose" | "odom">,
     now: number,
   ): Result.Result<StampedState | undefined, Drop> {
-    const { global_frame, pose_timeout } = this.config().server;
+    const { server, mapper } = this.config();
+    const { global_frame, pose_timeout } = server;
     const { type, stamp, pose } = message;
+    if (type === "pose" && mapper) {
+      return drop("unwanted_pose", "a pose, since the mapper is on: send odom and clouds");
+    }
     if (type === "pose" && pose.frame && !isSameFrame(pose.frame, global_frame)) {
       const frame = JSON.stringify(pose.frame);
       return drop("unknown_frame", `a pose in the frame ${frame}; it must be in ${global_frame}`);
@@ -50,6 +55,9 @@ export class DriverInput {
       this.cloudOrders.clear();
     }
     this.last[type] = content;
+    if (message.type === "odom" && mapper) {
+      return Result.succeed(this.tracker.addBareOdometry(message));
+    }
     const state =
       message.type === "odom"
         ? this.tracker.addOdometry(message, now)
@@ -60,19 +68,24 @@ export class DriverInput {
   }
 
   place(message: DriverCloud, now: number): Result.Result<Cloud, Drop> {
-    const { server, robotLink, map } = this.config();
+    const { server, robotLink, map, mapper } = this.config();
     const { stamp, topic, frame, points, origin } = message;
     const isInMap = isSameFrame(frame, server.global_frame);
     const own =
-      robotLink.sensors.find((sensor) => isSameFrame(sensor.frame, frame))?.mount ?? message.mount;
+      message.mount ?? robotLink.sensors.find((sensor) => isSameFrame(sensor.frame, frame))?.mount;
     if (!isInMap && !own && !isSameFrame(frame, server.robot_frame)) {
       const frames = [server.global_frame, server.robot_frame];
       const known = [...frames, ...robotLink.sensors.map((sensor) => sensor.frame)].join(", ");
       const what = `a cloud in the frame ${JSON.stringify(frame)}; the frames are ${known}, and robot_link.sensors adds others`;
       return drop("unknown_frame", what);
     }
+    if (isInMap && mapper) {
+      return drop("unknown_frame", "a cloud in the map's frame, which only the mapper knows");
+    }
     // A cloud in the map's frame needs the pose only for where its rays began.
-    const robot = this.tracker.poseAt(stamp) ?? (isInMap ? this.tracker.newest?.pose : undefined);
+    const robot = mapper
+      ? IDENTITY
+      : (this.tracker.poseAt(stamp) ?? (isInMap ? this.tracker.newest?.pose : undefined));
     if (!robot)
       return drop("cloud_without_pose", `a cloud: no pose is known at its stamp, ${stamp}`);
     if (!this.cloudOrders.has(topic) && this.cloudOrders.size === MAX_TOPICS) {

@@ -2,6 +2,8 @@
 import * as Effect from "effect/Effect";
 import type { Actor } from "xstate";
 import type { Config } from "../../config/load.js";
+import { bytesOf, type Cloud } from "../../core/geometry/cloud.js";
+import type { StampedState } from "../../core/localisation/pose-history.js";
 import { hardwareMachine } from "../../machines/hardware.js";
 import type { Message } from "../../protocol/topics.js";
 import { onClose, runMachine, type ActorContext, type Running } from "../runtime/actor.js";
@@ -39,10 +41,31 @@ export const runMotors = (
     );
     context.bus.listen("hardware", {
       cmd_vel: (command) => machine.send({ type: "command", command }),
-      emergency_stop: ({ engaged }) => machine.send({ type: "emergencyStop", engaged }),
+      emergency_stop({ engaged }) {
+        // It is repeated with each heartbeat.
+        if (engaged === machine.getSnapshot().context.isEngaged) return;
+        machine.send({ type: "emergencyStop", engaged });
+      },
     });
     return machine;
   });
+
+/** With a mapper, the state is in the odometry's frame. */
+export function reportState({ bus, config }: ActorContext, state: StampedState): void {
+  bus.publish(config.mapper ? "odometry" : "pose", state);
+}
+
+/** With a mapper, the cloud is in the robot's frame. */
+export function reportCloud(
+  { bus, config }: ActorContext,
+  topic: string,
+  stamp: number,
+  cloud: Cloud,
+): void {
+  const message = { topic, sensor: cloud.sensor, points: bytesOf(cloud) };
+  if (config.mapper) bus.publish("scan", { ...message, stamp });
+  else bus.publish("cloud", message);
+}
 
 export const unheardTopics = ({ topics }: Config, isHeard: (topic: string) => boolean): string[] =>
   topics

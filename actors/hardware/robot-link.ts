@@ -1,7 +1,6 @@
 // The hardware actor for a real robot, whatever line its driver is on.
 import * as Effect from "effect/Effect";
 import * as Result from "effect/Result";
-import { bytesOf } from "../../core/geometry/cloud.js";
 import type { StampedState } from "../../core/localisation/pose-history.js";
 import { milliseconds } from "../../machines/ending.js";
 import { isStandstill, STANDSTILL } from "../../protocol/geometry.js";
@@ -12,7 +11,14 @@ import { crashOf, onClose, repeat, sendHeartbeats, type ActorContext } from "../
 import { Allowance } from "./allowance.js";
 import { DriverInput } from "./driver-input.js";
 import type { DriverCloud, DriverCommand, DriverLine, Listener, Reading } from "./driver-line.js";
-import { runMotors, unheardTopics, type Hardware, type Motors } from "./motors.js";
+import {
+  reportCloud,
+  reportState,
+  runMotors,
+  unheardTopics,
+  type Hardware,
+  type Motors,
+} from "./motors.js";
 
 const MESSAGES_PER_SECOND = 4000;
 const POINTS_PER_SECOND = 4_000_000;
@@ -173,7 +179,7 @@ class RobotLink implements Listener, Motors {
   }
 
   private passOnPose(): void {
-    const { clock, bus, config, log } = this.context;
+    const { clock, config, log } = this.context;
     const { pose_timeout } = config.server;
     const { passedOn } = this.driver!;
     const state = this.waitingPose!;
@@ -181,7 +187,7 @@ class RobotLink implements Listener, Motors {
     passedOn.push({ stamp: state.stamp, time: clock.now() });
     // A command is valid for up to 10 s, and may build on a pose that much older.
     while (passedOn[0]!.time < clock.now() - pose_timeout - 10) passedOn.shift();
-    bus.publish("pose", state);
+    reportState(this.context, state);
     // The controller halts too, but only in its next cycle, and only if it is well.
     clock.clearTimeout(this.watchdog);
     this.watchdog = clock.setTimeout(
@@ -203,8 +209,7 @@ class RobotLink implements Listener, Motors {
     const cloud = driver.input.place(message, now);
     if (Result.isFailure(cloud)) return this.drop(cloud.failure.cause, cloud.failure.what);
     this.heard.add(topic);
-    const { sensor } = cloud.success;
-    this.context.bus.publish("cloud", { topic, sensor, points: bytesOf(cloud.success) });
+    reportCloud(this.context, topic, message.stamp, cloud.success);
   }
 
   private send(command: DriverCommand): void {

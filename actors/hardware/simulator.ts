@@ -1,8 +1,8 @@
 import * as Effect from "effect/Effect";
 import * as Result from "effect/Result";
-import { bytesOf } from "../../core/geometry/cloud.js";
-import type { Pose } from "../../core/geometry/pose.js";
+import { IDENTITY, type Pose } from "../../core/geometry/pose.js";
 import type { Vec3 } from "../../core/geometry/vec3.js";
+import type { NavigationMap } from "../../core/navigation-map.js";
 import { locateStart } from "../../core/planning/ends.js";
 import { Lidar } from "../../core/simulation/lidar.js";
 import { SimulatedRobot } from "../../core/simulation/robot.js";
@@ -11,8 +11,9 @@ import { GetPathOutcome, RequestOutcome } from "../../protocol/outcomes.js";
 import { repeat, sendHeartbeats, type ActorContext, type Running } from "../runtime/actor.js";
 import { receiveMaps } from "../runtime/map-sharing.js";
 import { sceneTeller } from "../runtime/scene-teller.js";
-import { runMotors, unheardTopics, type Hardware } from "./motors.js";
+import { reportCloud, reportState, runMotors, unheardTopics, type Hardware } from "./motors.js";
 import { placeRobot } from "./place-robot.js";
+import { loadWorld } from "./true-world.js";
 
 export interface StartPlace {
   readonly position: Vec3;
@@ -61,7 +62,7 @@ const runSimulator = (context: ActorContext, world: World): Running =>
       ageOf: (poseStamp) => clock.now() - poseStamp,
     });
 
-    const scan = (robot: SimulatedRobot, believed: Pose): void => {
+    const scan = (robot: SimulatedRobot, stamp: number, believed: Pose): void => {
       const { lidar: settings, seed } = context.config.simulation;
       const isOn = settings.isOn ?? (world.lidar !== undefined || robot.hasBoxes);
       if (!isOn || clock.now() < nextScan - 1e-6) return;
@@ -70,7 +71,7 @@ const runSimulator = (context: ActorContext, world: World): Running =>
       world.lidar ??= new Lidar(robot.mesh, seed);
       const cloud = world.lidar.scan(settings, robot.boxes, robot.truePose, believed);
       for (const topic of settings.topics) {
-        bus.publish("cloud", { topic, sensor: cloud.sensor, points: bytesOf(cloud) });
+        reportCloud(context, topic, stamp, cloud);
         heard.add(topic);
       }
     };
@@ -83,9 +84,15 @@ const runSimulator = (context: ActorContext, world: World): Running =>
       expireOnTime();
       robot.configure(context.config.simulation);
       const incident = robot.advanceTo(stamp);
-      const sensed = robot.sense();
-      bus.publish("pose", { stamp, ...sensed, truth: robot.truePose });
-      scan(robot, sensed.pose);
+      if (context.config.mapper) {
+        bus.publish("truth", { pose: robot.truePose });
+        reportState(context, { stamp, ...robot.odometry() });
+        scan(robot, stamp, IDENTITY);
+      } else {
+        const sensed = robot.sense();
+        bus.publish("pose", { stamp, ...sensed, truth: robot.truePose });
+        scan(robot, stamp, sensed.pose);
+      }
       tellBoxes({ boxes: robot.boxesFromNow });
       if (!incident) return;
       if (incident.kind !== "collision") world.wreck = incident.kind;
@@ -98,7 +105,7 @@ const runSimulator = (context: ActorContext, world: World): Running =>
       if (world.wreck) machine.send({ type: "incident", kind: world.wreck });
     };
 
-    receiveMaps(context, (map) => {
+    const setDown = (map: NavigationMap): void => {
       if (world.robot) return; // The world stays the same when the map actor restarts.
       const ground = locateStart(map, world.start.position);
       if (Result.isFailure(ground)) return context.fail(ground.failure);
@@ -111,7 +118,9 @@ const runSimulator = (context: ActorContext, world: World): Running =>
       );
       step();
       begin();
-    });
+    };
+    if (context.config.mapper?.mode !== "map") receiveMaps(context, setDown);
+    else if (!world.robot) yield* loadWorld(context, setDown);
     bus.listen("hardware", {
       place_robot({ job, pose }) {
         const verdict = placeRobot(world.robot, pose, context.config.map.snapDistance);

@@ -5,6 +5,7 @@ import { withChanges } from "../../config/changes.js";
 import type { LoadedMap } from "../../core/loading/load.js";
 import type { LoadProgress, MapSettings } from "../../core/loading/settings.js";
 import { MapError } from "../../core/map-error.js";
+import type { MeshData } from "../../core/mesh/mesh-data.js";
 import type { NavigationMap } from "../../core/navigation-map.js";
 import { costLimitOf } from "../../core/planning/planners.js";
 import { mapMachine } from "../../machines/loader.js";
@@ -14,6 +15,7 @@ import { HEARTBEAT_PERIOD, type JobResult } from "../../protocol/topics.js";
 import { repeat, runMachine, sendHeartbeats } from "../runtime/actor.js";
 import type { ActorContext, Running } from "../runtime/actor.js";
 import { WorkerThread } from "../runtime/worker.js";
+import { GrowingMap } from "./growing-map.js";
 import { ServedMap } from "./served-map.js";
 import { showMap } from "./show-map.js";
 import type { Question } from "./worker.js";
@@ -49,22 +51,50 @@ export const runMap = (
         }
       });
 
-    const load = async (settings: MapSettings, signal: AbortSignal): Promise<LoadedMap> => {
-      const known = served?.loaded.derived;
-      const loaded = await askWorker<LoadedMap>({ type: "load", settings, known }, signal);
-      for (const warning of loaded.warnings) context.log("warning", warning);
+    const growing =
+      context.config.mapper?.mode === "map"
+        ? new GrowingMap(context, (mesh) => load(undefined, closing.signal, mesh))
+        : undefined;
+
+    const replaceMap = async (
+      settings: MapSettings,
+      signal: AbortSignal,
+      mesh: MeshData | undefined,
+    ): Promise<LoadedMap> => {
+      const question = {
+        type: "load",
+        settings,
+        known: mesh ? undefined : served?.loaded.derived,
+      } as const;
+      const loaded = await (growing?.load(question, mesh) ??
+        askWorker<LoadedMap>(question, signal));
+      for (const warning of loaded.warnings) {
+        if (!served?.loaded.warnings.includes(warning)) context.log("warning", warning);
+      }
       const next = new ServedMap(context, loaded, settings);
       if (served) await next.takeObstaclesOf(served);
       if (signal.aborted) await next.close();
       signal.throwIfAborted();
-      void served?.close();
+      void served?.retire();
       served = next;
       onMap?.(loaded.map);
       served.announce();
       return loaded;
     };
+    let loading: Promise<unknown> = Promise.resolve();
+    /** One at a time, each with other settings or another mesh than the last. */
+    const load = (
+      settings: MapSettings | undefined,
+      signal: AbortSignal,
+      mesh?: MeshData,
+    ): Promise<LoadedMap> => {
+      const loaded = loading.then(() => replaceMap(settings ?? served!.settings, signal, mesh));
+      loading = loaded.catch(() => {});
+      return loaded;
+    };
     const loadFirst = async (signal: AbortSignal): Promise<void> => {
       const { map, isGroundReused } = await load(context.config.map, signal);
+      if (growing) return growing.begin();
       const name = context.config.map.file ?? "the built-in world";
       const size = `${map.mesh.vertexCount} vertices, ${map.mesh.faceCount} faces`;
       context.log(
@@ -101,9 +131,9 @@ export const runMap = (
     /** Requests that come while a save is under way share it: the map is the same. */
     let saving: Promise<string> | undefined;
     const save = async ({ settings, loaded: { derived } }: ServedMap): Promise<JobResult> => {
-      saving ??= askWorker<string>({ type: "save", settings, derived }).finally(
-        () => (saving = undefined),
-      );
+      saving ??= (
+        growing?.save() ?? askWorker<string>({ type: "save", settings, derived })
+      ).finally(() => (saving = undefined));
       return done(`Saved the map to ${await saving}.`);
     };
 
@@ -135,6 +165,7 @@ export const runMap = (
       Effect.promise(async () => {
         closing.abort();
         await Promise.allSettled([saving, served?.close()]);
+        await growing?.close();
       }),
     );
     // In a process that has restarted, what was set before comes only after the first load has begun.
@@ -149,6 +180,7 @@ export const runMap = (
       catchUp();
       served?.announce(); // For actors that start later, restart, or have missed a change.
       served?.expire();
+      growing?.askForMore();
     });
     const outlineJobs = yield* showMap(
       context,
@@ -158,7 +190,7 @@ export const runMap = (
     yield* sendHeartbeats(context, machine, () => ({
       ready: machine.getSnapshot().matches("READY"),
       jobs: [...openJobs, ...outlineJobs],
-      warnings: served?.loaded.warnings ?? [],
+      warnings: [...(served?.loaded.warnings ?? []), ...(growing?.warnings ?? [])],
       dropped: { ...(served?.skippedClouds && { overtaken_cloud: served.skippedClouds }) },
     }));
     machine.send({ type: "load" });

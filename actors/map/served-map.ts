@@ -102,6 +102,12 @@ export class ServedMap {
     return this.ask(() => ({ type: "check", order, costLimit }));
   }
 
+  /** Answers what it has been asked, and then closes. */
+  async retire(): Promise<void> {
+    await this.context.clock.inTurn(() => this.queue);
+    await this.close();
+  }
+
   async close(): Promise<void> {
     this.isClosed = true;
     await this.thread?.terminate();

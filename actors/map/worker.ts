@@ -1,8 +1,10 @@
 import * as Effect from "effect/Effect";
+import { writeMesh } from "../../core/formats/write-mesh.js";
 import { toCloud } from "../../core/geometry/cloud.js";
 import { loadMap } from "../../core/loading/load.js";
 import type { LoadProgress, MapSettings } from "../../core/loading/settings.js";
 import { saveMap, type Derived } from "../../core/loading/working-file.js";
+import type { MeshData } from "../../core/mesh/mesh-data.js";
 import type { NavigationMap } from "../../core/navigation-map.js";
 import { LiveMap, type Marks } from "../../core/obstacles/live-map.js";
 import type { CheckOrder } from "../../protocol/checks.js";
@@ -13,7 +15,13 @@ import { obstacleFinder, outlineOf, type ShownLayer, type ShownMap } from "./out
 
 export type Question =
   /** What of `known` still holds is not derived again. */
-  | { readonly type: "load"; readonly settings: MapSettings; readonly known?: Derived | undefined }
+  | {
+      readonly type: "load";
+      readonly settings: MapSettings;
+      readonly known?: Derived | undefined;
+      readonly given?: MeshData | undefined;
+    }
+  | { readonly type: "write"; readonly file: string; readonly mesh: MeshData }
   | { readonly type: "save"; readonly settings: MapSettings; readonly derived: Derived }
   | { readonly type: "outline"; readonly map: ShownMap }
   | { readonly type: "obstacles"; readonly layers: readonly ShownLayer[] }
@@ -40,9 +48,13 @@ giveWay();
 answerWith((question: Question): unknown => {
   switch (question.type) {
     case "load":
-      return Effect.runPromise(loadMap(question.settings, tell<LoadProgress>, question.known));
+      return Effect.runPromise(
+        loadMap(question.settings, tell<LoadProgress>, question.known, question.given),
+      );
     case "save":
       return saveMap(question.settings, question.derived);
+    case "write":
+      return writeMesh(question.file, question.mesh);
     case "outline":
       return outlineOf(question.map);
     case "obstacles":

@@ -77,9 +77,8 @@ export class PoseTracker {
   /** Returns the state, if there is a fix that this reading may carry forward. */
   addOdometry(reading: Reading & Velocity, now: number): StampedState | undefined {
     const { poseTimeout, odometryTimeout } = this.limits();
-    const { stamp, linear, angular } = reading;
-    const state = { stamp, pose: this.odometryPose(reading), velocity: { linear, angular } };
-    this.odometry.add(state);
+    const state = this.addBareOdometry(reading);
+    const { stamp } = state;
     this.odometryCame = now;
 
     const { fix } = this;
@@ -88,6 +87,14 @@ export class PoseTracker {
     fix.inOdometry ??= this.odometry.at(fix.stamp, poseTimeout);
     if (!fix.inOdometry) return undefined;
     return this.note({ ...state, pose: compose(fix.pose, seenFrom(fix.inOdometry, state.pose)) });
+  }
+
+  /** Returns the state in the odometry's own frame. */
+  addBareOdometry(reading: Reading & Velocity): StampedState {
+    const { stamp, linear, angular } = reading;
+    const state = { stamp, pose: this.odometryPose(reading), velocity: { linear, angular } };
+    this.odometry.add(state);
+    return state;
   }
 
   private guessOrientation(stamp: number, position: Vec3): Quaternion {

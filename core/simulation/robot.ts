@@ -8,6 +8,7 @@ import { boxesFrom } from "./boxes-from.js";
 import { moveTo, setDown, type Body, type Mishap, type Stance } from "./contact.js";
 import { Drivetrain } from "./drivetrain.js";
 import type { LidarSettings } from "./lidar.js";
+import { Odometer } from "./odometer.js";
 import { gaussian, seededRandom } from "./random.js";
 
 export interface SimulationSettings {
@@ -20,6 +21,8 @@ export interface SimulationSettings {
   /** Standard deviations of the reported pose, in metres and radians. */
   readonly positionNoise: number;
   readonly headingNoise: number;
+  /** See Odometer. */
+  readonly odometryDrift: number;
   readonly seed: number;
   readonly lidar: LidarSettings;
   readonly boxes: readonly Box[];
@@ -52,6 +55,7 @@ export class SimulatedRobot {
   private motors = velocity(0, 0);
   private readonly underway: { readonly due: number; readonly command: Velocity }[] = [];
   private readonly random: () => number;
+  private readonly odometer: Odometer;
 
   constructor(
     readonly mesh: Mesh,
@@ -62,6 +66,7 @@ export class SimulatedRobot {
   ) {
     this.stance = setDown(mesh, settings.body, ground, heading);
     this.random = seededRandom(settings.seed);
+    this.odometer = new Odometer(this.truePose, settings.odometryDrift, settings.seed);
     this.scene = { boxes: settings.boxes, since: time };
   }
 
@@ -105,13 +110,17 @@ export class SimulatedRobot {
   sense(): RobotState {
     const { positionNoise, headingNoise } = this.settings;
     const { position, orientation } = this.stance.pose;
-    const { forward, sideways, turn } = this.drivetrain;
     const error = scale([gaussian(this.random), gaussian(this.random), 0], positionNoise);
     const twist = fromYaw(headingNoise * gaussian(this.random));
     return {
       pose: { position: add(position, error), orientation: multiply(twist, orientation) },
-      velocity: { linear: [forward, sideways, 0], angular: [0, 0, turn] },
+      velocity: this.velocity,
     };
+  }
+
+  /** What its wheels alone say. Call it regularly. */
+  odometry(): RobotState {
+    return { pose: this.odometer.follow(this.truePose), velocity: this.velocity };
   }
 
   /** Runs until `time`. An incident stops the robot dead, at its last sound place. */
@@ -138,6 +147,12 @@ export class SimulatedRobot {
     this.stopDead();
     this.heading = heading;
     this.stance = setDown(this.mesh, this.settings.body, ground, heading);
+    this.odometer.carryTo(this.truePose);
+  }
+
+  private get velocity(): Velocity {
+    const { forward, sideways, turn } = this.drivetrain;
+    return { linear: [forward, sideways, 0], angular: [0, 0, turn] };
   }
 
   private stopDead(): void {
