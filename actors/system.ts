@@ -8,16 +8,18 @@ import type { LoadProgress } from "../core/loading/settings.js";
 import type { NavigationMap } from "../core/navigation-map.js";
 import type { ServerEvent } from "../protocol/events.js";
 import type { KnownError, Verdict } from "../protocol/outcomes.js";
-import { ACTORS, HEARTBEAT_PERIOD, type ActorName } from "../protocol/topics.js";
+import { HEARTBEAT_PERIOD, type ActorName } from "../protocol/topics.js";
 import { runController } from "./controller/controller.js";
 import type { ControlTap } from "./controller/tap.js";
 import { openHardware, type RobotChoice } from "./hardware/hardware.js";
 import { runMap } from "./map/map.js";
+import { mapper } from "./mapper/mapper.js";
 import { FrontDesk } from "./navigator/front-desk.js";
 import { openNavigatorSockets, runNavigator, type Endpoints } from "./navigator/navigator.js";
 import { runPlanner } from "./planner/planner.js";
 import {
   ActorCrashed,
+  actorsOf,
   crashOf,
   repeat,
   type ActorContext,
@@ -67,9 +69,11 @@ export interface System extends Endpoints {
 
 export const runSystem = (options: SystemOptions): Running<System, KnownError> =>
   Effect.gen(function* () {
-    const { config, clock, actors: local = ACTORS } = options;
+    const { config, clock } = options;
+    const actors = actorsOf(config);
+    const local = options.actors?.filter((actor) => actors.includes(actor)) ?? actors;
     const has = (actor: ActorName): boolean => local.includes(actor);
-    const isSpread = !ACTORS.every(has);
+    const isSpread = !actors.every(has);
     const gate = yield* openGate(options, (error) => fail(crashOf(error)));
 
     // Before any actor starts: one that waited for a bind would miss the others' first messages.
@@ -89,8 +93,9 @@ export const runSystem = (options: SystemOptions): Running<System, KnownError> =
       Deferred.doneUnsafe(failure, Effect.fail(error));
     };
     const bus = yield* openBus({
+      actors,
       local,
-      endpointOf: isSpread ? yield* busInboxes(options.bus, options.rpc) : undefined,
+      endpointOf: isSpread ? yield* busInboxes(options.bus, options.rpc, actors) : undefined,
       gate,
       clock,
       warn: (message) => log("warning", message),
@@ -141,6 +146,7 @@ export const runSystem = (options: SystemOptions): Running<System, KnownError> =
     yield* Effect.addFinalizer(() => Effect.promise(() => clock.inTurn(() => nextTurn())));
     yield* start("controller", (context) => runController(context, tap));
     yield* start("planner", runPlanner);
+    yield* start("mapper", mapper());
     let setParams: System["setParams"];
     yield* start("map", (context) => runMap(context, options.onLoadProgress, options.onMap));
     if (sockets) {

@@ -10,6 +10,7 @@ import type { RouteSettings } from "../core/routing/settings.js";
 import type { SimulationSettings } from "../core/simulation/robot.js";
 import { gather } from "./gather.js";
 import { chooseDefaultLayer, readLayers } from "./layers.js";
+import { readMapper, type MapperSettings } from "./mapper.js";
 import { declarePlugins, describeModules, namesModules, type PluginModule } from "./modules.js";
 import { readPlugins } from "./plugins.js";
 import { ParameterReader } from "./reader.js";
@@ -60,6 +61,8 @@ export interface Config {
   readonly topics: readonly CloudTopic[];
   readonly robotLink: RobotLinkSettings;
   readonly ros: RosParams;
+  /** None: it is off. */
+  readonly mapper: MapperSettings | undefined;
   readonly simulation: SimulationSettings;
   readonly modules: readonly PluginModule[];
   /** Every value in force, by dotted key in our own format. Loading them gives the same again. */
@@ -121,6 +124,7 @@ export function configOfEntries(
     .map(({ params }) => params as ObstacleParams)
     .filter(({ topic }) => topic !== ANY_TOPIC);
   const topics = withSensors(layerTopics, robotLink.sensors);
+  const mapper = readMapper(reader, robotLink.sensors);
   return {
     server,
     map,
@@ -135,7 +139,8 @@ export function configOfEntries(
     topics,
     robotLink,
     ros: reader.read("ros.", RosParams),
-    simulation: readSimulation(reader, map.robot, kinematics, topics),
+    mapper,
+    simulation: readSimulation(reader, map.robot, kinematics, topics, mapper),
     modules,
     parameters: reader.effective,
     warnings: [...reader.finish(), ...standingWarnings(server)],

@@ -59,10 +59,12 @@ export interface Client {
   clearMesh(args?: Args<"clear_mesh">): Promise<ResultOf<"clear_mesh">>;
   getParams(args?: Args<"get_params">): Promise<ResultOf<"get_params">>;
   setParams(args: Args<"set_params">): Promise<ResultOf<"set_params">>;
-  /** Writes the server's working file. */
+  /** Writes the server's working file; while it maps, `mapper.map_file`. */
   saveMap(): Promise<ResultOf<"save_map">>;
   /** Replaces the boxes in a simulated robot's world. A real robot's server answers FORBIDDEN. */
   setBoxes(args: Args<"set_boxes">): Promise<ResultOf<"set_boxes">>;
+  /** Gives the mapper a rough pose. Resolves once a scan has confirmed or refuted it. */
+  setPose(args: Args<"set_pose">): Promise<ResultOf<"set_pose">>;
   /** Cancels one request, or all of every client. Resolves once they have ended. */
   cancel(id?: string): Promise<ResultOf<"cancel">>;
   /** Halts the robot and keeps its goal open. */
@@ -151,6 +153,7 @@ export function connect(options: ClientOptions = {}): Client {
     setParams: requester("set_params"),
     saveMap: () => connection.request(randomUUID(), "save_map", {}),
     setBoxes: (args) => connection.request(randomUUID(), "set_boxes", args),
+    setPose: requester("set_pose"),
     cancel: (id) => connection.request(randomUUID(), "cancel", { id }),
     pause: () => connection.request(randomUUID(), "pause", {}),
     resume: () => connection.request(randomUUID(), "resume", {}),

@@ -105,6 +105,7 @@ export const ACTION_OUTCOMES = {
   get_map_array: GetPathOutcome,
   get_route_graph: GetPathOutcome,
   place_robot: GetPathOutcome,
+  set_pose: GetPathOutcome,
 } as const;
 export type Action = keyof typeof ACTION_OUTCOMES;
 

@@ -59,6 +59,7 @@ export interface Drop {
     | "backward_stamp"
     | "repeated_pose"
     | "late_pose"
+    | "unwanted_pose"
     | "cloud_without_pose"
     | "second_driver"
     | "driver_flood"

@@ -39,6 +39,7 @@ export const OP_ROLES: Readonly<Record<Op, Role>> = {
   reroute: "drive",
   answer_event: "drive",
   clear_mesh: "drive",
+  set_pose: "drive",
 
   // A program that sends goals must not be able to undo a person's stop.
   release_emergency_stop: "administer",

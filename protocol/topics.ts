@@ -7,14 +7,16 @@ import { Feedback, Progress } from "./requests.js";
 import { Route, RouteFindings, RouteNews, RouteOrder } from "./routes.js";
 import { SceneNotice } from "./scene.js";
 
+/** Those that every server has. */
 export const ACTORS = ["navigator", "map", "planner", "controller", "hardware"] as const;
-export type ActorName = (typeof ACTORS)[number];
+export const ACTORS_WITH_MAPPER = [...ACTORS, "mapper"] as const;
+export type ActorName = (typeof ACTORS_WITH_MAPPER)[number];
 
 /** Seconds between heartbeats, and how many may be missed before the sender counts as gone. */
 export const HEARTBEAT_PERIOD = 0.25;
 export const MAX_MISSED_HEARTBEATS = 6;
 
-const Actor = Schema.Literals(ACTORS);
+const Actor = Schema.Literals(ACTORS_WITH_MAPPER);
 const Names = Schema.Array(Schema.String);
 /** A job is one action that the navigator has handed to an actor. */
 const job = Schema.String;
@@ -22,6 +24,8 @@ const verdict = { outcome: Schema.Int, message: Schema.String };
 
 /** `revision` counts the changes that obstacles have made to the map of that key. */
 const mapVersion = { key: Schema.String, revision: Schema.Int };
+
+const cloud = { topic: Schema.String, sensor: Vector, points: Schema.Uint8Array };
 
 export const Transition = Schema.Struct({
   actor: Actor,
@@ -92,7 +96,7 @@ export const TOPICS = {
   refusals: topic(["navigator"], Schema.Record(Schema.String, Schema.Int)),
   transition: topic(["navigator"], Transition),
 
-  map_ready: topic(["planner", "controller", "hardware"], Schema.Struct(mapVersion)),
+  map_ready: topic(["planner", "controller", "hardware", "mapper"], Schema.Struct(mapVersion)),
   /** Only from an actor in another process than the map's. */
   map_request: topic(["map"], Schema.Struct({ actor: Actor })),
   /** Sent to the one actor that asked. */
@@ -116,7 +120,7 @@ export const TOPICS = {
   change_map: topic(["map"], Schema.Struct({ job, changes: Changes })),
   /** All that has been set at run time. */
   parameters: topic(
-    ["map", "planner", "controller", "hardware"],
+    ["map", "planner", "controller", "hardware", "mapper"],
     Schema.Struct({ changes: Changes }),
   ),
 
@@ -195,10 +199,7 @@ export const TOPICS = {
     }),
   ),
   /** `points` is little-endian float32: finite x, y, z from `sensor`, along the map's axes. */
-  cloud: topic(
-    ["map", "controller"],
-    Schema.Struct({ topic: Schema.String, sensor: Vector, points: Schema.Uint8Array }),
-  ),
+  cloud: topic(["map", "controller"], Schema.Struct(cloud)),
   /** The obstacle layers forget what they have seen. */
   clear_obstacles: topic(["map"], Schema.Struct({})),
   /** Repeated with each of the navigator's heartbeats. While engaged, the motors obey nothing. */
@@ -216,6 +217,33 @@ export const TOPICS = {
   get_map_array: topic(["map"], Schema.Struct({ job, id: Schema.String, offset: Schema.Int })),
   get_route_graph: topic(["planner"], Schema.Struct({ job, first_edge: Schema.Int })),
   place_robot: topic(["hardware"], Schema.Struct({ job, pose: MapPose })),
+
+  /** With a mapper, the hardware sends these three in place of `pose` and `cloud`. */
+  odometry: topic(
+    ["mapper"],
+    Schema.Struct({ stamp: Schema.Finite, pose: RobotPose, velocity: Velocity }),
+  ),
+  /** A cloud in the robot's frame. */
+  scan: topic(["mapper"], Schema.Struct({ ...cloud, stamp: Schema.Finite })),
+  truth: topic(["navigator"], Schema.Struct({ pose: RobotPose })),
+  /** Why the mapper gives no pose. The last one no longer holds. */
+  pose_withheld: topic(
+    ["controller", "planner", "navigator"],
+    Schema.Struct({ message: Schema.String }),
+  ),
+  set_pose: topic(["mapper"], Schema.Struct({ job, pose: RobotPose })),
+  /** The map actor has time for another mesh. `survey` is that of the one that it serves. */
+  mesh_request: topic(["mapper"], Schema.Struct({ survey: Schema.NullOr(Schema.String) })),
+  /** Float64, uint32 and float32. The meshes of one `survey` share their frame. */
+  mesh: topic(
+    ["map"],
+    Schema.Struct({
+      survey: Schema.String,
+      positions: Schema.Uint8Array,
+      faces: Schema.Uint8Array,
+      variance: Schema.Uint8Array,
+    }),
+  ),
 } as const;
 
 export type Topic = keyof typeof TOPICS;

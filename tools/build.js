@@ -21,6 +21,7 @@ await build({
     "control-worker": "actors/controller/worker.ts",
     "inspector-process": "tools/inspector/process.ts",
     "map-worker": "actors/map/worker.ts",
+    "mapper-worker": "actors/mapper/worker.ts",
     "module-worker": "config/module-worker.ts",
     "planner-worker": "actors/planner/worker.ts",
     "record-worker": "tools/recording/worker.ts",

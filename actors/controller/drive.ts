@@ -68,7 +68,11 @@ export class Drive {
     this.cycle ??= this.startCycle(controller);
     const tolerances = { distance: plan.dist_tolerance, angle: plan.angle_tolerance };
     const goal = this.cycle.setPath(plan.path, tolerances);
-    if (Result.isFailure(goal)) return { kind: "planRefused", ...verdictOf(goal.failure) };
+    if (Result.isFailure(goal)) {
+      // A map that is being made may have lost ground since the path was planned: plan again.
+      const mayPass = config.mapper?.mode === "map" && { outcome: ExePathOutcome.BLOCKED_PATH };
+      return { kind: "planRefused", ...verdictOf(goal.failure), ...mayPass };
+    }
     this.accepted = { plan, goal: goal.success };
     return undefined;
   }

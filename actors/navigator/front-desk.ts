@@ -1,7 +1,7 @@
 import type { Publisher, Router } from "zeromq";
 import type { ServerEvent } from "../../protocol/events.js";
-import { ACTORS, type ActorName, type Message } from "../../protocol/topics.js";
-import { crashOf, type ActorContext } from "../runtime/actor.js";
+import type { ActorName, Message } from "../../protocol/topics.js";
+import { actorsOf, crashOf, type ActorContext } from "../runtime/actor.js";
 import type { Permissions } from "../runtime/permissions.js";
 import { EmergencyStop } from "./emergency-stop.js";
 import { eventPublisher, type Publish } from "./events.js";
@@ -18,7 +18,7 @@ export class FrontDesk {
   readonly plugins: PluginChoice;
   /** The last event of each topic, for clients that come late. */
   readonly latestEvents = new Map<string, ServerEvent>();
-  readonly restarts = new Tally(ACTORS);
+  readonly restarts: Tally;
   readonly dropped = new Tally([
     "bad_requests",
     "busy_requests",
@@ -41,6 +41,7 @@ export class FrontDesk {
     observe: (event: ServerEvent) => void,
   ) {
     const { clock, bus } = context;
+    this.restarts = new Tally(actorsOf(context.config));
     this.server = new RpcServer(
       router,
       permissions,

@@ -1,5 +1,7 @@
 import * as Result from "effect/Result";
-import { RequestOutcome, succeeded, type Verdict } from "../../protocol/outcomes.js";
+import type { RobotPose } from "../../protocol/geometry.js";
+import { GetPathOutcome, outcomeName, RequestOutcome } from "../../protocol/outcomes.js";
+import { succeeded, type Verdict } from "../../protocol/outcomes.js";
 import type { Args } from "../../protocol/requests.js";
 import type { LatestPose } from "../runtime/latest-pose.js";
 import type { FrontDesk } from "./front-desk.js";
@@ -56,6 +58,17 @@ export class Goals {
     );
   }
 
+  setPose(call: Call, args: Args<"set_pose">): void {
+    const placed = this.orders.toMapFrame(args.pose, GetPathOutcome.TF_ERROR);
+    this.begin(call, placed, (pose, finish) =>
+      this.jobs.start(
+        "set_pose",
+        { pose: pose as RobotPose },
+        { onResult: ({ outcome, message, fields }) => finish({ outcome, message, ...fields }) },
+      ),
+    );
+  }
+
   cancel(call: Call, { id }: Args<"cancel">): void {
     const chosen = [...this.open].filter(([each]) => each === (id ?? each));
     for (const [, goal] of chosen) goal.cancel();
@@ -100,8 +113,10 @@ export class Goals {
     const { id } = call.request;
     let markEnded: () => void;
     const ended = new Promise<void>((resolve) => (markEnded = resolve));
-    const finish: Finish = (result) => {
+    const finish: Finish = (given) => {
       if (this.open.get(id)?.ended !== ended) return;
+      const why = outcomeName(given.outcome) === "TF_ERROR" && this.robot.whyWithheld;
+      const result = why ? { ...given, message: `${given.message} ${why}` } : given;
       this.open.delete(id);
       onEnd(result);
       call.finish(result);

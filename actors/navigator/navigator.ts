@@ -206,7 +206,12 @@ export const runNavigator = (context: ActorContext, desk: FrontDesk): Running =>
       }
       if (op === "status") return call.finish(status());
       if (op === "cancel") return goals.cancel(call, args);
+      if (op === "set_pose" && !context.config.mapper) {
+        const message = "The mapper is off, so the robot says where it is. See mapper.mode.";
+        return call.finish({ outcome: RequestOutcome.FORBIDDEN, message });
+      }
       if (!isReady()) return refuse(call, op);
+      if (op === "set_pose") return goals.setPose(call, args);
       if (op === "get_path") return goals.getPath(call, args);
       if (op === "save_map") return goals.saveMap(call);
       return goals.setBoxes(call, args);
@@ -260,6 +265,7 @@ export const runNavigator = (context: ActorContext, desk: FrontDesk): Running =>
         publish("pose", { pose: message.pose, ...message.velocity });
         if (message.truth) publish("truth", { pose: message.truth });
       },
+      truth: (truth) => publish("truth", truth),
       cmd_vel(command) {
         commandedUntil = isStandstill(command) ? -Infinity : clock.now() + command.valid_for;
         publish("cmd_vel", command);

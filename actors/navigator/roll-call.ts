@@ -1,9 +1,7 @@
 import type { ResultOf } from "../../protocol/requests.js";
-import { ACTORS, MAX_MISSED_HEARTBEATS } from "../../protocol/topics.js";
+import { MAX_MISSED_HEARTBEATS } from "../../protocol/topics.js";
 import type { ActorName, Message } from "../../protocol/topics.js";
-import { digestOf, type ActorContext } from "../runtime/actor.js";
-
-const OTHERS = ACTORS.filter((actor) => actor !== "navigator");
+import { actorsOf, digestOf, type ActorContext } from "../runtime/actor.js";
 
 export const RESTARTING = "RESTARTING";
 
@@ -15,9 +13,11 @@ export class RollCall {
   private readonly heard = new Map<ActorName, Message<"heartbeat">>();
   private readonly missed = new Map<ActorName, number>();
   private readonly config: string;
+  private readonly others: readonly ActorName[];
 
   constructor(private readonly context: ActorContext) {
     this.config = digestOf(context.parameters.initial);
+    this.others = actorsOf(context.config).filter((actor) => actor !== "navigator");
   }
 
   note(heartbeat: Message<"heartbeat">): void {
@@ -38,7 +38,7 @@ export class RollCall {
   /** Call once each heartbeat period. Returns the actors that have just been given up. */
   tick(): ActorName[] {
     const gone: ActorName[] = [];
-    for (const actor of OTHERS) {
+    for (const actor of this.others) {
       const missed = (this.missed.get(actor) ?? 0) + 1;
       this.missed.set(actor, missed);
       if (missed !== MAX_MISSED_HEARTBEATS + 1) continue;
@@ -56,16 +56,16 @@ export class RollCall {
   get notReady(): ActorName[] {
     // An actor that has just started can be heard before a job could reach it.
     const { bus } = this.context;
-    return OTHERS.filter((actor) => !this.heard.get(actor)?.ready || !bus.reaches(actor));
+    return this.others.filter((actor) => !this.heard.get(actor)?.ready || !bus.reaches(actor));
   }
 
   get arePrepared(): boolean {
-    return OTHERS.every((actor) => this.heard.get(actor)?.prepared);
+    return this.others.every((actor) => this.heard.get(actor)?.prepared);
   }
 
   get states(): Record<string, string> {
     return Object.fromEntries(
-      OTHERS.map((actor) => [actor, this.heard.get(actor)?.state ?? "ABSENT"]),
+      this.others.map((actor) => [actor, this.heard.get(actor)?.state ?? "ABSENT"]),
     );
   }
 

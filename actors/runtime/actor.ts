@@ -14,7 +14,8 @@ import type {
 } from "xstate";
 import type { Config } from "../../config/load.js";
 import { messageOf, type KnownError } from "../../protocol/outcomes.js";
-import { HEARTBEAT_PERIOD, type ActorName, type Message } from "../../protocol/topics.js";
+import { ACTORS, ACTORS_WITH_MAPPER, HEARTBEAT_PERIOD } from "../../protocol/topics.js";
+import type { ActorName, Message } from "../../protocol/topics.js";
 import type { Bus } from "./bus.js";
 import type { Parameters } from "./parameters.js";
 import { every, type Clock } from "./clock.js";
@@ -24,6 +25,9 @@ export class ActorCrashed extends Data.TaggedError("ActorCrashed")<{ readonly me
 
 export const crashOf = (error: unknown): ActorCrashed =>
   new ActorCrashed({ message: `Internal error: ${messageOf(error)}` });
+
+export const actorsOf = ({ mapper }: Config): readonly ActorName[] =>
+  mapper ? ACTORS_WITH_MAPPER : ACTORS;
 
 export type Log = (level: "info" | "warning", message: string) => void;
 

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import * as Effect from "effect/Effect";
 import { messageOf } from "../../protocol/outcomes.js";
 import { EndpointError } from "../../protocol/sockets.js";
-import { ACTORS, type ActorName } from "../../protocol/topics.js";
+import { ACTORS, ACTORS_WITH_MAPPER, type ActorName } from "../../protocol/topics.js";
 import type { Inbox } from "./gate.js";
 
 /**
@@ -17,16 +17,17 @@ import type { Inbox } from "./gate.js";
 export const busInboxes = (
   address: string | undefined,
   rpc: string,
+  actors: readonly ActorName[] = ACTORS,
 ): Effect.Effect<(actor: ActorName) => Inbox, EndpointError> =>
   Effect.try({
     try: () => {
       const [usual, ...exceptions] = address?.split(/,(?=[\w+]+=)/) ?? [defaultAddress(rpc)];
-      const inboxes = new Map(ACTORS.map((actor) => [actor, inboxAt(usual!, actor)]));
+      const inboxes = new Map(actors.map((actor) => [actor, inboxAt(usual!, actor)]));
       for (const exception of exceptions) {
         const names = exception.slice(0, exception.indexOf("="));
         for (const name of names.split("+")) {
-          const actor = ACTORS.find((each) => each === name);
-          if (!actor) throw new Error(`${JSON.stringify(name)} is none of ${ACTORS.join(", ")}`);
+          const actor = actors.find((each) => each === name);
+          if (!actor) throw new Error(`${JSON.stringify(name)} is none of ${actors.join(", ")}`);
           inboxes.set(actor, inboxAt(exception.slice(names.length + 1), actor));
         }
       }
@@ -42,7 +43,7 @@ function inboxAt(address: string, actor: ActorName): Inbox {
   if (host === "*" || host === "0.0.0.0" || host === "[::]") {
     throw new Error(`the other processes connect to ${address}, so it must name one address`);
   }
-  const port = Number(first) + ACTORS.indexOf(actor);
+  const port = Number(first) + ACTORS_WITH_MAPPER.indexOf(actor);
   if (port < 1 || port > 65535) throw new Error(`${address} would give the ${actor} port ${port}`);
   return { endpoint: `tcp://${host}:${port}`, keyName: keyName?.normalize() };
 }

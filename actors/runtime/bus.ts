@@ -10,7 +10,7 @@ import { Pull, Push } from "zeromq";
 import { decode, encode, PROTOCOL_VERSION, validate } from "../../protocol/codec.js";
 import { bind, NEVER_WAIT, openSocket, receiveAll } from "../../protocol/sockets.js";
 import type { EndpointError } from "../../protocol/sockets.js";
-import { ACTORS, TOPICS, type ActorName, type Message, type Topic } from "../../protocol/topics.js";
+import { TOPICS, type ActorName, type Message, type Topic } from "../../protocol/topics.js";
 import { SimulatedClock, type Clock } from "./clock.js";
 import { keylessGate, type Gate, type Inbox } from "./gate.js";
 import type { Tap } from "./tap.js";
@@ -27,6 +27,8 @@ export interface Bus {
 }
 
 export interface BusOptions {
+  /** Those of all processes, and those of this one. */
+  readonly actors: readonly ActorName[];
   readonly local: readonly ActorName[];
   /** Where each actor's inbox is for other processes. None: there are no others. */
   readonly endpointOf: ((actor: ActorName) => Inbox) | undefined;
@@ -76,6 +78,7 @@ function frameReader(): (frame: Buffer) => Result.Result<Delivery, string> {
 }
 
 export const openBus = Effect.fnUntraced(function* ({
+  actors,
   local,
   endpointOf,
   gate = keylessGate(),
@@ -120,7 +123,7 @@ export const openBus = Effect.fnUntraced(function* ({
       markHandled();
     }).catch(crash);
   }
-  for (const actor of ACTORS) {
+  for (const actor of actors) {
     const inbox = local.includes(actor) ? { endpoint: inproc + actor } : endpointOf?.(actor);
     if (!inbox) continue;
     // `immediate`: a command queued for an absent actor would be obeyed whenever it came up.

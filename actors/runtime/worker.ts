@@ -6,7 +6,12 @@ import { messageOf } from "../../protocol/outcomes.js";
 
 /** Named in package.json's `imports`, so that they are found from the source and from the build. */
 export type WorkerEntry =
-  "#control-worker" | "#map-worker" | "#planner-worker" | "#record-worker" | "#route-worker";
+  | "#control-worker"
+  | "#map-worker"
+  | "#mapper-worker"
+  | "#planner-worker"
+  | "#record-worker"
+  | "#route-worker";
 
 export const THREAD_ENDED = "its worker thread has ended";
 

@@ -34,16 +34,23 @@ export interface LoadedMap {
 /** How much of a typical load is done when each stage begins. */
 const BEGINS = { reading: 0, preparing: 0.1, layers: 0.55, saving: 0.85 };
 
-/** `known` is from an earlier load of the same source, which is then not read unless it must be. */
+/**
+ * `known` is from an earlier load of the same source, which is then not read unless it must be.
+ * `given` is a source that is in memory: no file is then read or written.
+ */
 export function loadMap(
   settings: MapSettings,
   onProgress: (progress: LoadProgress) => void = () => {},
   known?: Derived,
+  given?: MeshData,
 ): Effect.Effect<LoadedMap, MapError> {
+  const report: Report = (stage, fraction) => onProgress({ stage, fraction });
+  const source = new Source(settings, report, given);
   return Effect.tryPromise({
-    try: () => load(settings, (stage, fraction) => onProgress({ stage, fraction }), known),
+    try: () =>
+      load(given ? { ...settings, workingFile: undefined } : settings, source, report, known),
     catch: (error) => {
-      const message = `Cannot load the map ${settings.file ?? "(built in)"}: ${(error as Error).message}.`;
+      const message = `Cannot load the map ${source.name}: ${(error as Error).message}.`;
       return new MapError({ message });
     },
   });
@@ -51,7 +58,12 @@ export function loadMap(
 
 type Report = (stage: string, fraction: number) => void;
 
-async function load(settings: MapSettings, report: Report, known?: Derived): Promise<LoadedMap> {
+async function load(
+  settings: MapSettings,
+  source: Source,
+  report: Report,
+  known?: Derived,
+): Promise<LoadedMap> {
   const { workingFile: wanted, workingPart } = settings;
   const warnings: string[] = [];
   const workingFile =
@@ -63,7 +75,6 @@ async function load(settings: MapSettings, report: Report, known?: Derived): Pro
   }
 
   if (workingFile) void loadHdf5().catch(() => {}); // It compiles while the source is read.
-  const source = new Source(settings, report);
   const sourceDigest =
     known && groundFingerprint(known.sourceDigest, settings) === known.fingerprint
       ? known.sourceDigest
@@ -105,7 +116,7 @@ async function load(settings: MapSettings, report: Report, known?: Derived): Pro
   }
   report("done", 1);
   warnings.push(
-    ...ground.warnings.map((clause) => `The map ${settings.file ?? "(built in)"}: ${clause}.`),
+    ...ground.warnings.map((clause) => `The map ${source.name}: ${clause}.`),
     ...layers.flatMap((layer) => layer.warnings),
   );
   return {
@@ -124,9 +135,15 @@ class Source {
   constructor(
     private readonly settings: MapSettings,
     private readonly report: Report,
+    private readonly given: MeshData | undefined,
   ) {}
 
+  get name(): string {
+    return this.given ? "(being made)" : (this.settings.file ?? "(built in)");
+  }
+
   async digest(): Promise<string> {
+    if (this.given) return digestOfMesh(this.given);
     const { file } = this.settings;
     // A glTF file may name others. A file that cannot be read gets its message from the reader.
     const standsAlone = file !== undefined && !/^\.gl(tf|b)$/i.test(extname(file));
@@ -147,6 +164,7 @@ class Source {
     const onProgress = (fraction: number): void =>
       this.report("reading", BEGINS.preparing * fraction);
     const read = async (): Promise<{ data: MeshData; warnings: string[] }> => {
+      if (this.given) return { data: this.given, warnings: [] };
       if (file === undefined) return { data: withoutAttributes(builtInWorld()), warnings: [] };
       const mesh = await readMesh(file, { part, onProgress });
       const { data, warnings } = placeUpright(mesh, this.settings);

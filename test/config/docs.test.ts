@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import * as Schema from "effect/Schema";
 import { expect, test } from "vitest";
+import { MapperParams } from "../../config/mapper.js";
 import { RobotLinkParams } from "../../config/robot-link.js";
 import { RosParams } from "../../config/ros.js";
 import * as schemas from "../../config/schema.js";
@@ -39,6 +40,7 @@ const sections: (readonly [string, { fields: Schema.Struct.Fields }])[] = [
   ["`mesh_map`", schemas.MapParams],
   ["`supervisor`", SupervisorSwitches],
   ["Layers", schemas.LayerLinks],
+  ["`mapper`", MapperParams],
   ["`simulation`", SimulationParams],
   ...plugins.map(({ type, params }) => [`\`${type}\``, params] as const),
 ];
@@ -62,7 +64,7 @@ test("every key without effect is listed", () => {
   }
 });
 
-test.each(["parameters", "layers", "mppi", "driving", "robot-link", "ros"])(
+test.each(["parameters", "layers", "mppi", "driving", "localisation", "robot-link", "ros"])(
   "the examples in %s.md load without a warning",
   (name) => {
     for (const [, yaml] of readFileSync(`docs/${name}.md`, "utf8").matchAll(

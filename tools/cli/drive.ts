@@ -1,9 +1,10 @@
+import { isDeepStrictEqual } from "node:util";
 import * as Effect from "effect/Effect";
 import { formatPoint, polylineLength, type Vec3 } from "../../core/geometry/vec3.js";
 import type { NavigationMap } from "../../core/navigation-map.js";
 import { WORLD_GOAL } from "../../core/simulation/world.js";
 import type { ServerEvent } from "../../protocol/events.js";
-import { isStandstill } from "../../protocol/geometry.js";
+import { isStandstill, type RobotPose } from "../../protocol/geometry.js";
 import { ExePathOutcome, MoveBaseOutcome, verdictOf } from "../../protocol/outcomes.js";
 import type { Verdict } from "../../protocol/outcomes.js";
 import type { Feedback, ResultOf } from "../../protocol/requests.js";
@@ -27,6 +28,7 @@ class Journal {
   path: Vec3[] = [];
   map: NavigationMap | undefined;
   position: Vec3 | undefined;
+  private truth: RobotPose | undefined;
   isMoving = false;
   hasEnded = false;
   incident: ServerEvent<"incident"> | undefined;
@@ -34,7 +36,11 @@ class Journal {
   constructor(private readonly output: Output) {}
 
   readonly observe = (event: ServerEvent): void => {
-    if (event.topic === "truth") this.position = event.pose.position;
+    if (event.topic === "truth") {
+      // No pose tells that a robot has stopped whose localisation is lost.
+      if (isDeepStrictEqual(event.pose, this.truth)) this.isMoving = false;
+      [this.truth, this.position] = [event.pose, event.pose.position];
+    }
     if (event.topic === "pose") this.isMoving = !isStandstill(event);
     if (event.topic === "goal") this.hasEnded = event.phase === "ended";
     if (event.topic === "incident") this.incident ??= event;

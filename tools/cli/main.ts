@@ -17,7 +17,7 @@ import { inspect } from "./inspect.js";
 import { map } from "./map.js";
 import { Output } from "./output.js";
 import { plan } from "./plan.js";
-import { cancel, estop, goto, pause, release, resume, status } from "./remote.js";
+import { cancel, estop, goto, pause, release, resume, saveMap, setPose, status } from "./remote.js";
 import { replay } from "./replay.js";
 import { route } from "./route.js";
 import { serve } from "./serve.js";
@@ -37,6 +37,8 @@ const COMMANDS = new Map(
     resume,
     estop,
     release,
+    "set-pose": setPose,
+    "save-map": saveMap,
     status,
     watch,
     replay,

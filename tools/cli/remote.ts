@@ -1,12 +1,12 @@
 // The commands that talk to a running server.
 import { setTimeout as sleep } from "node:timers/promises";
 import * as Effect from "effect/Effect";
-import { headingOf } from "../../core/geometry/pose.js";
+import { fromYaw, headingOf } from "../../core/geometry/pose.js";
 import { formatNumber, formatPoint } from "../../core/geometry/vec3.js";
 import { connect, type Client } from "../../protocol/client.js";
 import { MoveBaseOutcome, type KnownError, type Verdict } from "../../protocol/outcomes.js";
 import type { Feedback, ResultOf } from "../../protocol/requests.js";
-import { toWaypoint, type Arguments } from "./arguments.js";
+import { toWaypoint, UsageError, type Arguments } from "./arguments.js";
 import { exitStatusOf, type Command } from "./command.js";
 import { KEY_FLAGS, keysFrom } from "./keys.js";
 import { describeRows } from "./output.js";
@@ -116,6 +116,26 @@ export const release: Command = {
   example: "meshpilot release",
   flags: ["rpc", ...KEY_FLAGS],
   run: asking((client) => client.releaseEmergencyStop()),
+};
+
+export const setPose: Command = {
+  summary: "Tell a running server's mapper roughly where the robot is",
+  example: "meshpilot set-pose --to 2,0,0,1.57",
+  flags: ["to", "rpc", ...KEY_FLAGS],
+  positional: "to",
+  run: (args, ...rest) => {
+    const { position, yaw } = args.requiredPlace("to");
+    if (yaw === undefined) throw new UsageError({ message: "The pose needs its yaw: x,y,z,yaw." });
+    const pose = { position, orientation: fromYaw(yaw) };
+    return asking((client) => client.setPose({ pose }))(args, ...rest);
+  },
+};
+
+export const saveMap: Command = {
+  summary: "Have a running server write its map to disk",
+  example: "meshpilot save-map",
+  flags: ["rpc", ...KEY_FLAGS],
+  run: asking((client) => client.saveMap()),
 };
 
 function describeStatus(status: ResultOf<"status">): string {

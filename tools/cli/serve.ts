@@ -8,7 +8,7 @@ import { loadConfig } from "../../config/load.js";
 import { formatPoint } from "../../core/geometry/vec3.js";
 import type { ServerEvent } from "../../protocol/events.js";
 import { DEFAULT_EVENTS, DEFAULT_RPC } from "../../protocol/sockets.js";
-import { ACTORS, type ActorName } from "../../protocol/topics.js";
+import { ACTORS_WITH_MAPPER, type ActorName } from "../../protocol/topics.js";
 import { openService } from "../service/service.js";
 import { MAP_FLAGS, UsageError, type Arguments } from "./arguments.js";
 import { ExitStatus, type Command } from "./command.js";
@@ -18,11 +18,11 @@ import { describeVerdict } from "./output.js";
 import { RECORD_FLAGS, recorderFrom } from "./record.js";
 
 function actorsFrom(args: Arguments): readonly ActorName[] {
-  const names = args.text("actors")?.split(",") ?? ACTORS;
+  const names = args.text("actors")?.split(",") ?? ACTORS_WITH_MAPPER;
   return [...new Set(names.map((name) => name.trim()))].map((name) => {
-    const actor = ACTORS.find((each) => each === name);
+    const actor = ACTORS_WITH_MAPPER.find((each) => each === name);
     if (actor) return actor;
-    const message = `There is no actor ${JSON.stringify(name)}. The actors are: ${ACTORS.join(", ")}.`;
+    const message = `There is no actor ${JSON.stringify(name)}. The actors are: ${ACTORS_WITH_MAPPER.join(", ")}.`;
     throw new UsageError({ message });
   });
 }
@@ -89,6 +89,17 @@ export const serve: Command = {
       const [startInspector, sendFirstGoal] = [inspectorFrom(args), firstGoalFrom(args)];
       const config = yield* loadConfig(args.configSources());
       for (const warning of config.warnings) log("warning", warning);
+      if (args.has("actors") && actors.includes("mapper") && !config.mapper) {
+        return yield* new UsageError({
+          message: "--actors names the mapper, but mapper.mode is off.",
+        });
+      }
+      if (config.mapper?.mode === "map" && config.map.file && !choice.start) {
+        log(
+          "warning",
+          `mapper.mode is map, so the map begins empty; ${config.map.file} is not read.`,
+        );
+      }
 
       const system = yield* runSystem({
         config,
