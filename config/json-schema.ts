@@ -6,6 +6,7 @@ import { BoxParams } from "../core/control/avoiders/collision-box.js";
 import type { Bounds, Plugin } from "../core/plugin.js";
 import { RouteParams } from "../core/routing/settings.js";
 import { OLD_TYPES } from "./dialects/type-names.js";
+import { MapperParams } from "./mapper.js";
 import { PLUGIN_LISTS } from "./plugins.js";
 import { RobotLinkParams } from "./robot-link.js";
 import { RosParams } from "./ros.js";
@@ -117,6 +118,7 @@ export function parameterJsonSchema(): Json {
       robot: sectionSchema(RobotParams.fields),
       robot_link: sectionSchema(RobotLinkParams.fields),
       ros: sectionSchema(RosParams.fields),
+      mapper: sectionSchema(MapperParams.fields),
       route_server: sectionSchema(RouteParams.fields, {
         ros__parameters: sectionSchema(RouteParams.fields),
       }),

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { createMachine } from "xstate";
-import { ACTORS } from "../../../protocol/topics.js";
+import { ACTORS_WITH_MAPPER } from "../../../protocol/topics.js";
 import { chartOf } from "../../../tools/states/chart.js";
 import { publishedCharts } from "../../../tools/states/machines.js";
 
@@ -60,7 +60,7 @@ test("a chart has a machine's states, and one arrow for all the transitions betw
 test("every actor has a chart, found without a list", async () => {
   const machines = (await publishedCharts()).map(({ machine }) => machine);
   expect(machines).toEqual(
-    expect.arrayContaining([...ACTORS, "move_base", "controller_execution"]),
+    expect.arrayContaining([...ACTORS_WITH_MAPPER, "move_base", "controller_execution"]),
   );
   expect(machines).not.toContain("supervision");
 });
