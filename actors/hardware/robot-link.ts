@@ -7,7 +7,7 @@ import { isStandstill, STANDSTILL } from "../../protocol/geometry.js";
 import { RequestOutcome } from "../../protocol/outcomes.js";
 import { POINT_BYTES, type DriverMessage } from "../../protocol/robot-link.js";
 import type { Message } from "../../protocol/topics.js";
-import { crashOf, onClose, repeat, sendHeartbeats, type ActorContext } from "../runtime/actor.js";
+import { crashOf, onClose, sendHeartbeats, type ActorContext } from "../runtime/actor.js";
 import { Allowance } from "./allowance.js";
 import { DriverInput } from "./driver-input.js";
 import type { DriverCloud, DriverCommand, DriverLine, Listener, Reading } from "./driver-line.js";
@@ -37,7 +37,6 @@ interface Driver {
   stamp: number;
   /** The recent poses that the other actors were given, the oldest first. */
   readonly passedOn: { readonly stamp: number; readonly time: number }[];
-  isOwedStop: boolean;
 }
 
 export const robotLink =
@@ -55,7 +54,6 @@ export const robotLink =
           context.bus.publish("job_result", { job, outcome: RequestOutcome.FORBIDDEN, message });
         },
       });
-      yield* repeat(context.clock, STOP_RETRY_PERIOD, () => link.retryStop());
       yield* sendHeartbeats(context, machine, () => ({
         ready: true,
         warnings: link.warnings,
@@ -73,6 +71,7 @@ class RobotLink implements Listener, Motors {
   private waitingPose: StampedState | undefined;
   private poseTimer: unknown;
   private watchdog: unknown;
+  private stopRetry: unknown;
 
   constructor(
     private readonly context: ActorContext,
@@ -126,10 +125,6 @@ class RobotLink implements Listener, Motors {
     this.send({ ...STANDSTILL, valid_for, pose_stamp: this.driver.stamp });
   }
 
-  retryStop(): void {
-    if (this.driver?.isOwedStop) this.stop();
-  }
-
   ageOf(poseStamp: number): number {
     const pose = this.driver?.passedOn.findLast(({ stamp }) => stamp === poseStamp);
     return pose && this.hasFreshPose ? this.context.clock.now() - pose.time : Infinity;
@@ -139,6 +134,7 @@ class RobotLink implements Listener, Motors {
     if (this.line.listener === this) this.line.listener = undefined;
     this.context.clock.clearTimeout(this.poseTimer);
     this.context.clock.clearTimeout(this.watchdog);
+    this.context.clock.clearTimeout(this.stopRetry);
   }
 
   private isRecent(time = -Infinity): boolean {
@@ -155,7 +151,7 @@ class RobotLink implements Listener, Motors {
 
   private newDriver(peer: Buffer): Driver {
     const input = new DriverInput(() => this.context.config);
-    return { peer, input, heardAt: -Infinity, stamp: 0, passedOn: [], isOwedStop: false };
+    return { peer, input, heardAt: -Infinity, stamp: 0, passedOn: [] };
   }
 
   private takePose(driver: Driver, message: DriverMessage<"pose" | "odom">, now: number): void {
@@ -218,9 +214,14 @@ class RobotLink implements Listener, Motors {
     const isStop = isStandstill(command);
     driver.input.tracker.command = command;
     void this.line.send(driver.peer, command).then((isSent) => {
-      driver.isOwedStop = isStop && !isSent;
-      if (isSent || isStop) return;
-      this.drop("unsent_command", "a command, since the driver is gone or is not reading");
+      const { clock } = this.context;
+      clock.clearTimeout(this.stopRetry);
+      if (isSent) return;
+      if (!isStop) {
+        this.drop("unsent_command", "a command, since the driver is gone or is not reading");
+      } else if (this.line.listener === this) {
+        this.stopRetry = clock.setTimeout(() => this.stop(), milliseconds(STOP_RETRY_PERIOD));
+      }
     });
   }
 

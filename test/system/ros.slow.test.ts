@@ -237,6 +237,21 @@ test("a static transform that was missed is asked for again, and a long path is 
   expect([poses.length, poses.at(-1).pose.position.x]).toEqual([500, 4]);
 });
 
+test("with the mapper on, it is given the odometry, and TF gives no pose", async () => {
+  const bridge = await Rosbridge.start();
+  const { client, robot, run, subscribed } = await rosServer(bridge, "mapper.mode=localise");
+  const { report } = robot;
+  robot.report = silence;
+  await subscribed("/odom");
+  const warnings = async () => (await run(0.05), (await client.status()).warnings.join());
+  await eventually(warnings).toContain("none is coming on /odom");
+  robot.report = report;
+  await run(1);
+  expect(await warnings()).not.toMatch(/none is coming|TF|no recent pose/);
+  const { dropped, pose } = await client.status();
+  expect([dropped.unwanted_pose, pose]).toEqual([undefined, null]);
+});
+
 test("`serve` drives over rosbridge beside keys; a restart or a signal stops the wheels", async () => {
   const bridge = await Rosbridge.start();
   const robot = new RosRobot(bridge);

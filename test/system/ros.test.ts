@@ -14,7 +14,7 @@ test("a ROS 2 robot is placed by TF, sees through CBOR, and drives to RViz's goa
     "ros.cmd_vel_type=TwistStamped",
     "ros.goal_topic=/goal_pose",
     "ros.path_topic=plan",
-    "robot_link.sensors=[{frame: front, topic: points, required: true}]",
+    "robot_link.sensors=[{frame: lidar, topic: points, required: true}]",
   );
   await subscribed("/odom", "/goal_pose");
   expect(bridge.subscription("/points")).toMatchObject({ compression: "cbor", queue_length: 1 });

@@ -104,7 +104,12 @@ class RosLine implements DriverLine {
   warnings(isDriverHeard: boolean): string[] {
     const problem = this.control.problem ?? (this.isBulkUsed ? this.bulk.problem : undefined);
     if (problem) return [this.describeLoss(problem)];
-    const { pose_topic, pose_type } = this.context.config.ros;
+    const { mapper, ros } = this.context.config;
+    const { pose_topic, pose_type, odom_topic } = ros;
+    if (mapper) {
+      const topic = odom_topic || "ros.odom_topic, which is empty";
+      return isDriverHeard ? [] : [`The mapper needs Odometry, but none is coming on ${topic}.`];
+    }
     if (pose_topic) return isDriverHeard ? [] : [`No ${pose_type} is coming on ${pose_topic}.`];
     const { tfProblem } = this.translator;
     return tfProblem ? [`The robot's pose is not known: ${tfProblem}.`] : [];
@@ -133,14 +138,15 @@ class RosLine implements DriverLine {
 
   private controlSubscriptions(): Subscription[] {
     const { translator } = this;
-    const { tf_topic, pose_topic, pose_type, odom_topic } = this.context.config.ros;
+    const { mapper, ros } = this.context.config;
+    const { tf_topic, pose_topic, pose_type, odom_topic } = ros;
     return [
       // Many nodes share this topic, so keeping only its newest message would starve some.
       ...this.subscription(tf_topic, "TFMessage", {}, (message) => {
         this.takeTransforms(message, false);
-        return pose_topic ? Result.succeed(undefined) : translator.poseFromTf();
+        return mapper || pose_topic ? Result.succeed(undefined) : translator.poseFromTf();
       }),
-      ...this.subscription(pose_topic, pose_type, newestEvery(10), (message) =>
+      ...this.subscription(mapper ? "" : pose_topic, pose_type, newestEvery(10), (message) =>
         translator.pose(message),
       ),
       ...this.subscription(odom_topic, "Odometry", newestEvery(10), (message) =>
