@@ -22,6 +22,7 @@ const PATH_KEYS = [
   "mesh_map.mesh_file",
   WORKING_FILE,
   "route_server.graph_filepath",
+  "mapper.map_file",
   "plugin_modules",
 ];
 /** The flags whose files `serve` writes. It reads those of all others. */
@@ -88,7 +89,8 @@ function serverParts(args: Arguments, config: Config, output: Output): UnitParts
   );
   const { file: map, workingFile } = config.map;
   if (map && !workingFile) flags.push(["set", `${WORKING_FILE}=${STATE_FOLDER}/map.h5`]);
-  if (!map && !args.has("sim")) output.warn("No map is given, so this serves the built-in world.");
+  const needsMap = !args.has("sim") && config.mapper?.mode !== "map";
+  if (!map && needsMap) output.warn("No map is given, so this serves the built-in world.");
 
   const cli = realpathSync(process.argv[1]!);
   const command = (words: readonly string[], known: readonly FlagName[]): string[] => [
@@ -112,7 +114,9 @@ function serverParts(args: Arguments, config: Config, output: Output): UnitParts
   const sockets = flags.flatMap(([, value]) =>
     namesSocketFile(value) ? value.slice(IPC.length) : [],
   );
-  const writes = [...files(true), ...sockets, ...(workingFile ? [workingFile] : [])].map(dirname);
+  const writes = [...files(true), ...sockets, workingFile, config.mapper?.mapFile].flatMap(
+    (file) => (file ? dirname(file) : []),
+  );
   warnOfAccess([process.execPath, cli, ...read], output);
   for (const folder of new Set(writes.filter((each) => !isServicesOwn(each)))) {
     output.warn(

@@ -105,6 +105,16 @@ testWithSystemd("the server's unit has the flags, with paths that it can reach",
   expect(checked()).toMatchObject({ status: 2, stderr: expect.stringContaining("robot.height") });
 });
 
+testWithSystemd("a server that maps may write its map", async () => {
+  const folder = tempFolder();
+  const file = join(folder, "site.ply");
+  const settings = ["--set=mapper.mode=map", `--set=mapper.map_file=${relative(".", file)}`];
+  const { commands, values, warnings } = await printedUnit(...settings);
+  expect(commands[0]).toContain(`mapper.map_file="${file}"`);
+  expect(values("BindPaths")).toEqual([`${folder}:${folder}:rbind`]);
+  expect(warnings).not.toContain("built-in world");
+});
+
 testWithSystemd("the driver's unit runs the program with what follows --", async () => {
   const program = tempFile("my driver", "#!/bin/sh\n");
   expect(await meshpilot("systemd", "--driver", program)).toMatchObject({
