@@ -125,7 +125,8 @@ export class Connection {
       return (await new Promise<unknown>((resolve, reject) => {
         this.pending.set(id, { op, frame, resolve, reject, onFeedback });
         this.watchdog ??= setInterval(() => this.checkServer(), 1000 * CHECK_PERIOD);
-        socket.send(frame).catch(reject);
+        // A socket that has just been refused takes nothing. Its monitor is about to say why.
+        socket.send(frame).catch((error) => error.code === "EAGAIN" || reject(error));
       })) as ResultOf<O>;
     } finally {
       this.pendingBytes -= frame.length;
