@@ -6,7 +6,7 @@ import { NONE } from "../mesh/topology.js";
 import { findCell } from "./cell-table.js";
 import { refreshFacet } from "./facets.js";
 import { RangeImage } from "./range-image.js";
-import { CELL, removeSample, type Samples } from "./samples.js";
+import { CELL, FROM_BELOW, removeSample, type Samples } from "./samples.js";
 import type { Sweep } from "./sweep.js";
 
 /** Metres from the sensor, level and in height. Further out, beams are too far apart to tell. */
@@ -23,15 +23,36 @@ const LIFETIMES = [3, 8, 21];
 /** A newcomer has come to stay after this many hits. Until then, it counts only while it is seen. */
 const SETTLED = 20;
 const JUST_SEEN = 2;
+/** Parts of one thing differ by up to this many hits. */
+const SLACK = 2;
+/** Metres that the points of bare ground scatter in height. */
+const THIN = 0.02;
 
-/** Whether the sample was something on its way through. */
-export const wasPassing = ({ isNewcomer, hits, lastHit, scan }: Samples, sample: number): boolean =>
-  isNewcomer[sample] === 1 && hits[sample]! < SETTLED && scan - lastHit[sample]! >= JUST_SEEN;
+/** Per sample, 1 if it was something on its way through, or ground with that thing's feet in it. */
+export function findPassing(samples: Samples): Uint8Array {
+  const { cells, first, next, isNewcomer, hits, lastHit, scan } = samples;
+  const passing = new Uint8Array(samples.end);
+  for (let cell = 0; cell < cells.count; cell++) {
+    for (let s = first[cell]!; s !== NONE; s = next[s]!) {
+      if (!isNewcomer[s] || hits[s]! >= SETTLED || scan - lastHit[s]! < JUST_SEEN) continue;
+      passing[s] = 1;
+      alongColumn(samples, cell, s, (other) => {
+        const isPart = isPartOf(samples, s, other);
+        const wasHiddenByIt = lastHit[other]! <= lastHit[s]! + 1 && isTrodden(samples, s, other);
+        if (isPart || wasHiddenByIt) passing[other] = 1;
+        return isPart;
+      });
+    }
+  }
+  return passing;
+}
 
 export class Clearing {
   private current = new RangeImage();
   private readonly earlier = LIFETIMES.map(() => new RangeImage());
   private readonly earlierSensors: Vec3[] = LIFETIMES.map(() => [0, 0, 0]);
+  /** Samples to be removed, and their cells. */
+  private readonly gone = new Map<number, number>();
   private sensor: Vec3 = [0, 0, 0];
 
   /** Before the scan is fused. Returns the angle between its rings. */
@@ -54,6 +75,7 @@ export class Clearing {
         }
       }
     }
+    this.removeGone(samples);
     const due = LIFETIMES.findLastIndex((lifetime) => (samples.scan - 1) % lifetime === 0);
     if (due < 0) return;
     [this.current, this.earlier[due]] = [this.earlier[due]!, this.current];
@@ -61,21 +83,76 @@ export class Clearing {
   }
 
   private clearCell(samples: Samples, cell: number): void {
-    const { next, lastHit, hits, misses, scan } = samples;
-    for (let s = samples.first[cell]!, previous: number = NONE; s !== NONE;) {
-      const following = next[s]!;
+    const { next, lastHit, hits, misses, isNewcomer, scan } = samples;
+    for (let s = samples.first[cell]!; s !== NONE; s = next[s]!) {
       if (lastHit[s] !== scan) {
-        if (isSeenThrough(samples, s, this.current, this.sensor)) misses[s]!++;
-      } else if (hits[s] === 1) {
-        for (let i = 0; i < LIFETIMES.length && !samples.isNewcomer[s]; i++) {
-          if (isSeenThrough(samples, s, this.earlier[i]!, this.earlierSensors[i]!))
-            samples.isNewcomer[s] = 1;
-        }
+        if (!isSeenThrough(samples, s, this.current, this.sensor)) continue;
+        const allowed = isNewcomer[s] && hits[s]! < SETTLED ? 0 : hits[s]!;
+        if (++misses[s]! > Math.min(allowed, MOST_MISSES - 1)) this.gone.set(s, cell);
+      } else if (hits[s] === 1 && !isNewcomer[s] && this.wasEmpty(samples, s)) {
+        isNewcomer[s] = 1;
+        alongColumn(samples, cell, s, (other) => {
+          const isNew = hits[other] === 1 && lastHit[other] === scan && !isLevel(samples, other);
+          if (isNew) isNewcomer[other] = 1;
+          return isNew;
+        });
       }
-      const allowed = samples.isNewcomer[s] && hits[s]! < SETTLED ? 0 : hits[s]!;
-      if (misses[s]! > Math.min(allowed, MOST_MISSES - 1)) removeSample(samples, cell, previous, s);
-      else previous = s;
-      s = following;
+    }
+  }
+
+  private wasEmpty(samples: Samples, sample: number): boolean {
+    for (let i = 0; i < LIFETIMES.length; i++)
+      if (isSeenThrough(samples, sample, this.earlier[i]!, this.earlierSensors[i]!)) return true;
+    return false;
+  }
+
+  /** A thing's head may be over the beams by now, and its feet too low for any to pass through. */
+  private removeGone(samples: Samples): void {
+    for (const [s, cell] of Array.from(this.gone)) {
+      alongColumn(samples, cell, s, (other, otherCell) => {
+        const isPart = isPartOf(samples, s, other);
+        if (isPart) this.gone.set(other, otherCell);
+        else if (isTrodden(samples, s, other)) samples.isStale[other] = 1;
+        return isPart;
+      });
+    }
+    for (const [s, cell] of this.gone) removeSample(samples, cell, s);
+    this.gone.clear();
+  }
+}
+
+const isLevel = ({ thickness, flatness, normal }: Samples, s: number): boolean =>
+  thickness[s]! < THIN ** 2 && flatness[s]! > 0.5 && Math.abs(normal[3 * s + 2]!) > 0.7;
+
+/** Whether `other`, in the same column, came and went with the sample. */
+const isPartOf = (samples: Samples, sample: number, other: number): boolean =>
+  samples.lastHit[other]! <= samples.lastHit[sample]! &&
+  samples.hits[other]! <= samples.hits[sample]! + SLACK &&
+  !isLevel(samples, other);
+
+/** Whether `other`, in the same column, may be ground on which the sample stood. */
+const isTrodden = ({ position, thickness }: Samples, sample: number, other: number): boolean =>
+  position[3 * other + 2]! < position[3 * sample + 2]! && thickness[other]! > THIN ** 2;
+
+/**
+ * Visits the samples over a sample, and then those under it, for as long as some voxel in every two
+ * has one for which `isJoined` holds.
+ */
+function alongColumn(
+  samples: Samples,
+  cell: number,
+  sample: number,
+  isJoined: (other: number, cell: number) => boolean,
+): void {
+  const { cells, first, next, voxel } = samples;
+  const [i, j] = [cells.coordinates[3 * cell]!, cells.coordinates[3 * cell + 1]!];
+  const level = 4 * cells.coordinates[3 * cell + 2]! + ((voxel[sample]! >> 4) & 3);
+  for (const step of [1, -1]) {
+    for (let k = level + step, joined = level; Math.abs(k - joined) <= 2; k += step) {
+      const other = findCell(cells, i, j, k >> 2);
+      const wanted = (voxel[sample]! & 15) + 16 * (k & 3);
+      for (let s = other === NONE ? NONE : first[other]!; s !== NONE; s = next[s]!)
+        if ((voxel[s]! & ~FROM_BELOW) === wanted && isJoined(s, other)) joined = k;
     }
   }
 }

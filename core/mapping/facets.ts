@@ -15,6 +15,15 @@ const LEAST_BREADTH = 0.2;
 const ROUGHNESS = 0.03;
 /** Samples that were seen better than to this, in metres, count alike. */
 const GOOD_ENOUGH = 0.02;
+/** Metres. Samples this near to each other are one piece of surface, cut by the voxels' border. */
+const CLOSE = 0.6 * VOXEL;
+/**
+ * Metres beside its sample at which a facet counts half. Two rings always lie in a plane, even if one
+ * is on a wall and the other on the floor, and between them nothing does.
+ */
+const TRUSTED = 0.75 * VOXEL;
+/** What the roughest facet still counts for. Among trees and bushes there are no others. */
+const ROUGH_WEIGHT = 0.25;
 
 const around = new Int32Array(512);
 const mean = new Float64Array(3);
@@ -78,6 +87,26 @@ function keepOwnSide(samples: Samples, sample: number, count: number): number {
   return kept;
 }
 
+/**
+ * How far the surface is in front of the sample, by its closest neighbours alone. The plane of them
+ * all cuts across a corner, and would pull every scan the same way.
+ */
+function ownOffset({ position, normal, weight }: Samples, sample: number, count: number): number {
+  let [total, sum] = [0, 0];
+  for (let i = 0; i < count; i++) {
+    const other = around[i]!;
+    const dx = position[3 * other]! - position[3 * sample]!;
+    const dy = position[3 * other + 1]! - position[3 * sample + 1]!;
+    const dz = position[3 * other + 2]! - position[3 * sample + 2]!;
+    if (dx * dx + dy * dy + dz * dz > CLOSE ** 2) continue;
+    const across =
+      normal[3 * sample]! * dx + normal[3 * sample + 1]! * dy + normal[3 * sample + 2]! * dz;
+    total += weight[other]!;
+    sum += weight[other]! * across;
+  }
+  return total > 0 ? sum / total : 0;
+}
+
 /** Sets the sample's `normal` (towards the sensor), its plane's `offset` and its `flatness`. */
 export function fitFacet(samples: Samples, sample: number): void {
   const { normal, view } = samples;
@@ -93,7 +122,7 @@ export function fitFacet(samples: Samples, sample: number): void {
     const side = facing(samples, sample) < 0 ? -1 : 1;
     for (let axis = 0; axis < 3; axis++) normal[3 * sample + axis] = side * axes[axis]!;
     const offset = side * (axes[0]! * mean[0]! + axes[1]! * mean[1]! + axes[2]! * mean[2]!);
-    samples.offset[sample] = offset;
+    samples.offset[sample] = ownOffset(samples, sample, kept);
     samples.flatness[sample] = 1 / (1 + ((spreads[0]! + offset * offset) / ROUGHNESS ** 2) ** 2);
     return;
   }
@@ -125,12 +154,14 @@ export class FacetSurface implements Surface {
     match.nx = normal[3 * sample]!;
     match.ny = normal[3 * sample + 1]!;
     match.nz = normal[3 * sample + 2]!;
-    match.distance =
-      match.nx * (x - position[3 * sample]!) +
-      match.ny * (y - position[3 * sample + 1]!) +
-      match.nz * (z - position[3 * sample + 2]!) -
-      samples.offset[sample]!;
-    match.weight = samples.flatness[sample]!;
+    const dx = x - position[3 * sample]!;
+    const dy = y - position[3 * sample + 1]!;
+    const dz = z - position[3 * sample + 2]!;
+    const across = match.nx * dx + match.ny * dy + match.nz * dz;
+    const aside = (dx * dx + dy * dy + dz * dz - across * across) / TRUSTED ** 2;
+    match.distance = across - samples.offset[sample]!;
+    const flatness = samples.flatness[sample]!;
+    match.weight = flatness > 0 ? Math.max(flatness, ROUGH_WEIGHT) / (1 + aside * aside) : 0;
     return true;
   }
 }

@@ -49,7 +49,8 @@ export function fuse(
       lastSide = side;
       if (samples.lastHit[sample] !== samples.scan) {
         samples.lastHit[sample] = samples.scan;
-        samples.misses[sample] = 0;
+        if (samples.isStale[sample]) samples.weight[sample] = samples.fittedAt[sample] = 0;
+        samples.misses[sample] = samples.isStale[sample] = 0;
         if (samples.hits[sample]! < 255) samples.hits[sample]!++;
         const spacing = (beamGap * range * range) / Math.abs(rz);
         if (spacing < samples.spacing[sample]!) samples.spacing[sample] = spacing;

@@ -45,6 +45,12 @@ export class RangeImage {
     ranges.fill(0, 0, ROWS * this.columns);
     hasRow.fill(0);
     hasColumn.fill(0);
+    this.plot(points, count);
+    this.beamGap = this.measureBeamGap();
+  }
+
+  private plot(points: Float32Array, count: number): void {
+    const { ranges, hasRow, hasColumn } = this;
     for (let at = 0; at < 3 * count; at += 3) {
       const x = points[at]!;
       const y = points[at + 1]!;
@@ -56,7 +62,6 @@ export class RangeImage {
       if (old === 0 || range < old) ranges[ROWS * column + row] = range;
       hasRow[row] = hasColumn[column] = 1;
     }
-    this.beamGap = this.measureBeamGap();
   }
 
   /**

@@ -23,6 +23,7 @@ const WIDTHS = {
   misses: 1,
   lastHit: 1,
   isNewcomer: 1,
+  isStale: 1,
   normal: 3,
   offset: 1,
   flatness: 1,
@@ -60,6 +61,8 @@ export function newSamples() {
     lastHit: new Int32Array(0),
     /** It lies where an earlier scan saw empty space. */
     isNewcomer: new Uint8Array(0),
+    /** Something that has gone may be mixed into it, so its next point starts it afresh. */
+    isStale: new Uint8Array(0),
 
     /** Its facet; see facets.ts. `fittedAt` is a scan's number, or 0 for never. */
     normal: new Float32Array(0),
@@ -98,20 +101,17 @@ export function addSample(samples: Samples, cell: number, voxel: number): number
   samples.spacing[sample] = Infinity;
   samples.weight[sample] = samples.thickness[sample] = samples.flatness[sample] = 0;
   samples.returns[sample] = samples.hits[sample] = samples.isNewcomer[sample] = 0;
-  samples.lastHit[sample] = samples.fittedAt[sample] = 0;
+  samples.lastHit[sample] = samples.fittedAt[sample] = samples.isStale[sample] = 0;
   return sample;
 }
 
-/** `previous` is the one before it in the cell's list, or NONE. */
-export function removeSample(
-  samples: Samples,
-  cell: number,
-  previous: number,
-  sample: number,
-): void {
-  if (previous === NONE) samples.first[cell] = samples.next[sample]!;
-  else samples.next[previous] = samples.next[sample]!;
-  samples.next[sample] = samples.free;
+export function removeSample(samples: Samples, cell: number, sample: number): void {
+  const { first, next } = samples;
+  let previous: number = NONE;
+  for (let s = first[cell]!; s !== sample; s = next[s]!) previous = s;
+  if (previous === NONE) first[cell] = next[sample]!;
+  else next[previous] = next[sample]!;
+  next[sample] = samples.free;
   samples.free = sample;
 }
 

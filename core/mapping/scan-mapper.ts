@@ -78,17 +78,14 @@ export class ScanMapper {
     const { sweep, skewed } = this;
     this.load(scan);
     const { invalid } = sweep;
-    if (sweep.count < LEAST_POINTS)
-      return { status: "empty", pose: scan.pose ?? this.pose, fitness: 0, weak: [], invalid };
-    const isFirst = this.samples.scan === 0;
-    let tracked = this.locate(scan, scan.pose ?? (isFirst ? this.settings.start : undefined));
-    if (skewed && !tracked.isLost) {
-      this.skewed = undefined;
-      this.startAgain(skewed);
-      this.load(scan);
-      tracked = this.locate(scan, scan.pose);
+    if (sweep.count < LEAST_POINTS) {
+      const pose = scan.pose ?? this.pose;
+      return { status: "empty", pose, fitness: 0, agreement: 0, weak: [], invalid };
     }
-    const { isLost, ...found } = tracked;
+    const isFirst = this.samples.scan === 0;
+    if (skewed) this.startAgain(skewed, scan);
+    const known = scan.pose ?? (isFirst ? this.settings.start : undefined);
+    const { isLost, ...found } = this.locate(scan, known);
     if (!isLost) this.integrate(found.pose);
     if (isFirst && sweep.duration > 0)
       this.skewed = {
@@ -96,6 +93,7 @@ export class ScanMapper {
         points: Float32Array.from(scan.points),
         times: Float32Array.from(scan.times!),
       };
+    else if (!isLost) this.skewed = undefined;
     const sinceStamp = motionOver(this.tracker.twist ?? AT_REST, -sweep.middle);
     this.pose = scan.pose ?? compose(found.pose, sinceStamp);
     return { ...found, pose: this.pose, status: isLost ? "lost" : "mapped", invalid };
@@ -130,7 +128,7 @@ export class ScanMapper {
     const twist = tracker.twist ?? AT_REST;
     sweep.deskew(twist);
     const pose = compose(known, motionOver(twist, sweep.middle));
-    return { pose, fitness: 1, weak: [], isLost: false };
+    return { pose, fitness: 1, agreement: 1, weak: [], isLost: false };
   }
 
   private integrate(pose: Pose): void {
@@ -141,15 +139,20 @@ export class ScanMapper {
     extendTrack(this.track, pose.position);
   }
 
-  /** Maps the first scan anew, now that its motion is known. */
-  private startAgain(first: Scan): void {
-    const { twist } = this.tracker;
-    this.samples = newSamples();
-    this.track = newTrack();
-    this.clearing = new Clearing();
-    this.tracker = new Tracker();
-    this.tracker.twist = twist;
-    this.load(first);
-    this.integrate(this.locate(first, first.pose ?? this.settings.start).pose);
+  /** Maps the first scan anew, with the motion that leads to the second, which is left loaded. */
+  private startAgain(first: Scan, second: Scan): void {
+    // Both are skewed alike, so they fit each other as they are.
+    this.load({ ...second, times: undefined });
+    if (!this.locate(second, second.pose).isLost) {
+      const { twist } = this.tracker;
+      this.samples = newSamples();
+      this.track = newTrack();
+      this.clearing = new Clearing();
+      this.tracker = new Tracker();
+      this.tracker.twist = twist;
+      this.load(first);
+      this.integrate(this.locate(first, first.pose ?? this.settings.start).pose);
+    }
+    this.load(second);
   }
 }

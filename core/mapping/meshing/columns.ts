@@ -1,7 +1,7 @@
 // The samples that go into the mesh, sorted into the vertical columns of a lattice.
 import { NONE } from "../../mesh/topology.js";
 import { addCell, findCell, newCellTable, withRoom } from "../cell-table.js";
-import { wasPassing } from "../clearing.js";
+import { findPassing } from "../clearing.js";
 import { VOXEL, type Samples } from "../samples.js";
 
 /** The steps to a column's eight neighbours, anticlockwise from x. Step d + 4 is step d reversed. */
@@ -20,9 +20,10 @@ export class Columns {
   constructor(readonly samples: Samples) {
     const { cells, first, next, voxel } = samples;
     this.below = new Int32Array(samples.end);
+    const passing = findPassing(samples);
     for (let cell = 0; cell < cells.count; cell++) {
       for (let s = first[cell]!; s !== NONE; s = next[s]!) {
-        if (wasPassing(samples, s)) continue;
+        if (passing[s]) continue;
         const i = 4 * cells.coordinates[3 * cell]! + (voxel[s]! & 3);
         const j = 4 * cells.coordinates[3 * cell + 1]! + ((voxel[s]! >> 2) & 3);
         this.insert(this.add(i, j), s);

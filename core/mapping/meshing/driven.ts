@@ -20,7 +20,11 @@ const AGREEMENT = 0.04;
 const AGREEMENT_PER_METRE = 0.015;
 /** Twice as far under the plane, it is a drop. */
 const DROP = 2;
-/** The mesh ends at its last vertices, and planners keep to faces that are free all over. */
+/**
+ * The mesh ends at its last vertices, and planners keep to faces that are free all over. So the robot
+ * needs this much beside its footprint to leave its place, and the margin to follow its track anywhere.
+ */
+const COVER = 1.25 * VOXEL;
 const MARGIN = 2 * VOXEL;
 
 const columnAt = ({ columns }: Ground, x: number, y: number): number =>
@@ -114,7 +118,7 @@ function trustAround(
   const hasDrop = rim.some((point) => !point || excess(plane, point, place) < -DROP);
   return (point) => {
     const out = levelDistance(point, place);
-    if (out <= footprint) return true;
+    if (out <= footprint + COVER) return true;
     if (hasDrop && out > footprint + MARGIN) return false;
     const turn = Math.atan2(point[1] - place[1], point[0] - place[0]) / (2 * Math.PI) + 1;
     return [0, 1].every((side) => {
@@ -138,7 +142,11 @@ export function addDriven(
   for (const place of track) {
     const isBlind =
       nodeUnder(ground, columnAt(ground, place[0], place[1]), place[2], seen) === NONE;
-    const empty = emptyColumns(ground, place, Math.max(footprint, isBlind ? blindReach : 0));
+    const empty = emptyColumns(
+      ground,
+      place,
+      Math.max(footprint + COVER, isBlind ? blindReach : 0),
+    );
     if (empty.length === 0) continue;
     const rim = rimAround(ground, place, (column) => {
       const node = nodeUnder(ground, column, place[2], seen);

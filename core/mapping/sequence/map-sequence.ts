@@ -1,6 +1,5 @@
 // Feeds a folder's scans to a mapper, and says of each what became of it.
 import { compose, seenFrom, type Pose } from "../../geometry/pose.js";
-import { MapError } from "../../map-error.js";
 import type { WeakDirection } from "../registration.js";
 import { between } from "../rigid.js";
 import { LEAST_POINTS, type ScanMapper } from "../scan-mapper.js";
@@ -42,8 +41,7 @@ export async function* mapSequence(
     try {
       scan = await readScan(file.path, file.stamp);
     } catch (error) {
-      if (!(error instanceof MapError)) throw error;
-      yield { file, problem: error.message, weak: [], invalid: 0 };
+      yield { file, problem: (error as Error).message, weak: [], invalid: 0 };
       continue;
     }
     // Deskewing needs true speeds. Where no stamps tell the rate, the length of a sweep does.

@@ -17,13 +17,15 @@ function fieldsOf(text: string): string[] {
   return text.split(hasCommas ? /[\s,]+/ : /[\s;]+/).filter(Boolean);
 }
 
-/** Without empty rows and comments. */
+/** Without empty rows and comments. A spreadsheet's #DIV/0! is no comment. */
 export const readRows = (path: string): Row[] =>
   orRefuse(() => readTextFile(path, MAX_BYTES))
     .split(/\r\n|\r|\n/)
     .map((text, i) => ({
       line: i + 1,
-      fields: fieldsOf(text.replace(/^#.*|\s#(\s.*)?$|["\p{Cf}\p{Cc}]/gu, " ")),
+      fields: fieldsOf(
+        text.replace(/^#(?!N\/A|[A-Z]+(\/0)?[!?]).*|\s#(\s.*)?$|["\p{Cf}\p{Cc}]/gu, " "),
+      ),
     }))
     .filter(({ fields }) => fields.length > 0);
 
