@@ -2,6 +2,7 @@
 import { benchControl } from "./control.js";
 import { benchIdle } from "./idle.js";
 import { benchLoading } from "./loading.js";
+import { benchMapping } from "./mapping.js";
 import { benchMppi } from "./mppi.js";
 import { benchObstacles } from "./obstacles.js";
 import { benchPlanning } from "./planning.js";
@@ -16,6 +17,7 @@ const BENCHMARKS = new Map(
     mppi: benchMppi,
     loading: benchLoading,
     idle: benchIdle,
+    mapping: benchMapping,
   }),
 );
 

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 
 /** Debian's own, which sees python3-scipy. */
-const PYTHON = process.env.MESHPILOT_TEST_PYTHON ?? "/usr/bin/python3";
+export const PYTHON = process.env.MESHPILOT_TEST_PYTHON ?? "/usr/bin/python3";
 /** From the repository's root, where npm runs its scripts. */
 const SCRIPT = "tools/bench/scipy_dijkstra.py";
 
