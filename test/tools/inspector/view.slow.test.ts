@@ -6,9 +6,10 @@ import { distance, type Vec3 } from "../../../core/geometry/vec3.js";
 import { STANDSTILL } from "../../../protocol/geometry.js";
 import { COLOURS, RAMP } from "../../../tools/inspector/page/view/palette.js";
 import { addressOf, sharedBrowser, testInBrowser } from "../../support/browser.js";
+import { hallFile } from "../../support/hall.js";
 import { eventually, launch, site } from "../../support/servers.js";
 import { terrain, together } from "../../support/shapes.js";
-import { goalAt, stripFile } from "../../support/simulation.js";
+import { at, goalAt, stripFile } from "../../support/simulation.js";
 import { stagedInspector } from "../../support/staged-source.js";
 
 const open = sharedBrowser();
@@ -130,6 +131,7 @@ testInBrowser(
     const { page, untilSent } = await watchedPage(address);
     const pixel = await fromAbove(page);
     expect(await page.locator(ARRIVED).count()).toBe(0);
+    expect(await button(page, "Locate").count()).toBe(0);
 
     await untilSent("move_base", drag(page, pixel(2, 0.5), pixel(3, 1)));
     await page.locator(ARRIVED).first().waitFor({ timeout: 90_000 });
@@ -322,6 +324,66 @@ testInBrowser(
 );
 
 testInBrowser(
+  "the trail, the field and the avoider's box are drawn, also once an older goal has ended",
+  async () => {
+    const { source, address } = await stagedInspector();
+    source.showMap(terrain({ x: [-3, 3], y: [-2, 2] }));
+    // Many arrows on one spot, since one alone is too thin for any pixel to have its full colour.
+    const points = Array.from({ length: 20 }, (_, i) => [-2, 1 + 0.002 * i, 0]);
+    const bytes = (list: number[][]) => new Uint8Array(Float32Array.from(list.flat()).buffer);
+    const vectors = bytes(points.map(() => [1, 0, 0]));
+    source.answers.get_path = { field: { origin: [0, 0, 0], points: bytes(points), vectors } };
+    for (const x of [-2, -1.5, -1, -0.5, 0]) {
+      source.emit("pose", { pose: at(x, -1, 0), ...STANDSTILL });
+    }
+    const goal = (id: string) => ({ id, op: "exe_path", target_pose: at(2, 1) });
+    source.emit("goal", { ...goal("old"), phase: "started" });
+    source.emit("goal", { ...goal("new"), phase: "started" });
+    source.emit("path", { id: "new", path: [at(0, 1), at(2, 1)] });
+    source.emit("goal", { ...goal("old"), phase: "ended", outcome: 101, name: "CANCELED" });
+    const box = [at(1, -1), at(2, -1), at(2, 0), at(1, 0)].map(({ position }) => position);
+    source.emit("control", { cycle_time: 0, lateness: 0, dist_to_path: 0, box });
+
+    const page = await open(address);
+    const pixel = await fromAbove(page);
+    await button(page, "Field").click();
+    await eventually(() => shows(page, COLOURS.path, pixel(1, 1))).toBe(true);
+    expect(await shows(page, COLOURS.goal, pixel(2, 1.35))).toBe(true);
+    for (const [name, colour, spot] of [
+      ["Trail", COLOURS.trail, pixel(-1.5, -1)],
+      ["Avoider", COLOURS.avoider, pixel(2, -0.5)],
+      ["Field", COLOURS.field, pixel(-2, 1)],
+    ] as const) {
+      await eventually(() => shows(page, colour, spot)).toBe(true);
+      await button(page, name).click();
+      await eventually(() => shows(page, colour, spot)).toBe(false);
+    }
+  },
+);
+
+testInBrowser("with the mapper on, a drag tells it roughly where the robot is", async () => {
+  const { serve, client } = site();
+  const set = [...PATIENT, "mapper.mode=localise", "mapper.timeout=30"];
+  const flags = [`--map=${hallFile()}`, ...set.map((each) => `--set=${each}`)];
+  const server = serve("--inspector=127.0.0.1:0", ...flags);
+  await server.ready();
+  const { page, untilSent } = await watchedPage(await addressOf(server));
+  const pixel = await fromAbove(page);
+  await button(page, "Locate").click();
+  await eventually(async () => {
+    await page.mouse.click(...pixel(0.4, -0.3));
+    return textOf(page, ".toast")();
+  }).toContain("needs a heading");
+  expect(await client.status()).toMatchObject({ pose: null, actors: { mapper: "NO_POSE" } });
+
+  await untilSent("set_pose", drag(page, pixel(0.4, -0.3), pixel(2.4, 0)));
+  await eventually(async () => (await client.status()).pose).toMatchObject({
+    position: { 0: expect.closeTo(0, 1), 1: expect.closeTo(0, 1) },
+  });
+  expect(await button(page, "Look").getAttribute("aria-pressed")).toBe("true");
+});
+
+testInBrowser(
   "on a tablet a real robot's goal takes the button and a tap, and names stay text",
   async () => {
     const { source, address } = await stagedInspector();
@@ -340,7 +402,7 @@ testInBrowser(
     });
     const pixel = await fromAbove(page);
     const goals = () => source.requests.filter(({ op }) => op === "move_base");
-    expect(await button(page, "Box").count()).toBe(0);
+    expect(await button(page, /^(Box|Robot|Locate)$/).count()).toBe(0);
 
     const tap = () => page.touchscreen.tap(...pixel(1, 1));
     await eventually(() =>

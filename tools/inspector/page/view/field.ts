@@ -6,7 +6,7 @@ import type { Session } from "../panel.js";
 import { floatsOf } from "./arrays.js";
 import type { Choices } from "./choices.js";
 import { Lines } from "./lines.js";
-import { isPresent } from "./moment.js";
+import { isPresent, newestGoal } from "./moment.js";
 import { COLOURS } from "./palette.js";
 import type { Stage } from "./stage.js";
 
@@ -71,7 +71,7 @@ export function drawField(stage: Stage, session: Session, { shows }: Choices, to
   session.onChange(() => void ask());
 
   stage.watch(
-    () => [shows.field && found?.id === session.latest("goal")?.id ? found : undefined],
+    () => [shows.field && found?.id === newestGoal(session)?.id ? found : undefined],
     (shown) =>
       shown
         ? lines.setSegments(shown.field.origin, arrowsOf(shown.field, 0.6 * shown.spacing))

@@ -22,7 +22,7 @@ import { succeeded } from "../../../../protocol/outcomes.js";
 import type { Session } from "../panel.js";
 import type { Ground } from "./ground.js";
 import { asGhost, Order } from "./lines.js";
-import { roughPose } from "./moment.js";
+import { newestGoal, roughPose } from "./moment.js";
 import { COLOURS } from "./palette.js";
 import type { Stage } from "./stage.js";
 
@@ -143,7 +143,7 @@ export function drawMarkers(stage: Stage, session: Session, ground: Ground): voi
 
   const goal = new Marker(stage, () => robotRadius(ground), true);
   stage.watch(
-    () => [session.latest("goal"), session.latest("path")],
+    () => [newestGoal(session), session.latest("path")],
     (event, planned) => {
       // The path's end is on the ground and in the map's frame, which the goal as it was given may not be.
       const end = planned?.id === event?.id ? planned?.path.at(-1) : undefined;

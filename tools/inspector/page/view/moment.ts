@@ -14,8 +14,18 @@ export function roughPose(session: Session): number[] {
     : [];
 }
 
+/** The last event of the newest goal. One whose place it has taken may end after it has started. */
+export function newestGoal(session: Session): Shown<"goal"> | undefined {
+  const last = session.latest("goal");
+  if (last?.phase !== "ended") return last;
+  const past = session.between("goal", -Infinity, last.stamp);
+  const newest = past.findLast(({ phase }) => phase === "started");
+  const itsLast = past.findLast(({ id }) => id === newest?.id);
+  return itsLast && itsLast.phase !== "ended" ? itsLast : last;
+}
+
 export function activeGoal(session: Session): Shown<"goal"> | undefined {
-  const goal = session.latest("goal");
+  const goal = newestGoal(session);
   return goal?.phase === "ended" ? undefined : goal;
 }
 
@@ -26,3 +36,6 @@ export const isPresent = ({ isRecording, isStale, cursor }: Session): boolean =>
 /** An older `truth` may be of a simulator whose place a real robot's server has taken. */
 export const isSimulated = (session: Session): boolean =>
   (session.latest("truth")?.stamp ?? -Infinity) > session.cursor.time - TRUTH_AGE;
+
+export const hasMapper = (session: Session): boolean =>
+  session.latest("status")?.actors.mapper !== undefined;

@@ -12,7 +12,7 @@ import { iconButton, setPressed } from "./buttons.js";
 import { listenForGestures, type Aim } from "./gestures.js";
 import type { Ground } from "./ground.js";
 import { Marker, robotRadius } from "./markers.js";
-import { isPresent, isSimulated } from "./moment.js";
+import { hasMapper, isPresent, isSimulated } from "./moment.js";
 import { COLOURS } from "./palette.js";
 import type { Probe } from "./probe.js";
 import type { Stage } from "./stage.js";
@@ -22,8 +22,15 @@ const TOOLS = {
   Goal: { colour: COLOURS.goal, hint: "Click for a goal, drag for its heading." },
   Box: { colour: COLOURS.box, hint: "Click to place a box, or to remove one." },
   Robot: { colour: COLOURS.robot, hint: "Click to set the robot down, drag for its heading." },
+  Locate: { colour: COLOURS.robot, hint: "Drag from where the robot is, the way that it faces." },
 } as const;
 type Tool = keyof typeof TOOLS;
+
+const NEEDS: Partial<Record<Tool, (session: Session) => boolean>> = {
+  Box: isSimulated,
+  Robot: isSimulated,
+  Locate: hasMapper,
+};
 
 const CAMERA_HINTS = {
   mouse: "Right-drag turns, shift-drag pans.",
@@ -52,7 +59,7 @@ export function createTools(
 ): Toolbox {
   let chosen: Tool | undefined;
   const isOffered = (tool: Tool): boolean =>
-    tool === "Look" || (!session.isRecording && (tool === "Goal" || isSimulated(session)));
+    tool === "Look" || (!session.isRecording && (NEEDS[tool]?.(session) ?? true));
   /** A real robot must not set off at a stray touch, so each of its goals takes a press of the button. */
   const current = (): Tool => {
     const tool = chosen ?? (isSimulated(session) ? "Goal" : "Look");
@@ -86,6 +93,15 @@ export function createTools(
   session.onChange(update);
   update();
 
+  const locate = ({ hit, heading }: Aim): void => {
+    // The last heading is no guide: this is for a robot that is lost.
+    if (heading === undefined) return toast.show("The mapper needs a heading too, so drag.");
+    // Not Goal, or a second try would send the robot off.
+    chosen = "Look";
+    const pose = { position: hit.point.toArray(), orientation: fromYaw(heading) };
+    void toast.ifFails(session.request("set_pose", { pose }), ({ name }) => name === "CANCELED");
+  };
+
   const use = (tool: Tool, aim: Aim, press: PointerEvent): void => {
     if (tool === "Goal") {
       chosen = undefined;
@@ -93,6 +109,8 @@ export function createTools(
       void toast.ifFails(driving, (result) => !isRefusal(result));
     } else if (tool === "Robot") {
       void toast.ifFails(session.request("place_robot", { pose: poseOf(aim) }));
+    } else if (tool === "Locate") {
+      locate(aim);
     } else if (tool === "Box") {
       const ray = stage.rayAt(press);
       const index = boxes.pick(ray, ray.origin.distanceTo(aim.hit.point));

@@ -5,7 +5,7 @@ import type { Session } from "../panel.js";
 import { follow, type Fetch } from "./arrays.js";
 import type { Choices } from "./choices.js";
 import { Lines } from "./lines.js";
-import { activeGoal, roughPose } from "./moment.js";
+import { activeGoal, newestGoal, roughPose } from "./moment.js";
 import { COLOURS } from "./palette.js";
 import type { Stage } from "./stage.js";
 
@@ -42,7 +42,7 @@ export function drawTracks(stage: Stage, session: Session, { shows }: Choices): 
   stage.watch(
     () => {
       // It stays after its goal has ended, but another goal that has no path yet must not seem to have it.
-      const [event, goal] = [session.latest("path"), session.latest("goal")];
+      const [event, goal] = [session.latest("path"), newestGoal(session)];
       return [shows.path && (!goal || goal.id === event?.id) ? event : undefined];
     },
     (event) => path.setPolylines([event?.path.map(({ position }) => position) ?? []]),
