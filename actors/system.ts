@@ -144,7 +144,9 @@ export const runSystem = (options: SystemOptions): Running<System, KnownError> =
     // zero, and the hardware is there to receive it.
     if (hardware) yield* start("hardware", hardware.run);
     yield* Effect.addFinalizer(() => Effect.promise(() => clock.inTurn(() => nextTurn())));
-    yield* start("controller", (context) => runController(context, tap));
+    // A sensor that has failed must not pass for one that was never there.
+    const sensorsHeardAt = new Map<string, number>();
+    yield* start("controller", (context) => runController(context, tap, sensorsHeardAt));
     yield* start("planner", runPlanner);
     yield* start("mapper", mapper());
     let setParams: System["setParams"];

@@ -40,7 +40,9 @@ export type ControllerExecutionEvent =
   /** Another controller or a recovery is waiting to take the wheels. */
   | { type: "handOver" }
   | { type: "incident"; message: string }
-  | { type: "patienceExpired" };
+  | { type: "patienceExpired" }
+  /** The patience has passed since a new plan cut a cycle short. `answers` is the count at that time. */
+  | { type: "answerDue"; answers: number };
 
 export interface ControllerExecutionContext {
   readonly settings: ControllerExecutionSettings;
@@ -48,6 +50,7 @@ export interface ControllerExecutionContext {
   readonly command: Velocity;
   /** Of the last cycle, until a final state overrules it. */
   readonly verdict: Verdict;
+  readonly answers: number;
   /** Both count cycles in a row. */
   readonly failures: number;
   readonly cyclesWithoutPose: number;
@@ -75,6 +78,7 @@ const charted = setup({
     noteCycle: assign(({ context }, { kind, outcome, message, command }: Cycle) => ({
       verdict: { outcome, message },
       command: command ?? STANDSTILL,
+      answers: context.answers + 1,
       failures: kind === "command" ? 0 : context.failures + Number(kind === "failed"),
       cyclesWithoutPose: kind === "noPose" ? context.cyclesWithoutPose + 1 : 0,
     })),
@@ -85,6 +89,8 @@ const charted = setup({
     hasNoPlan: ({ context }) => context.plan === undefined,
     hasEmptyPlan: ({ context }) => context.plan?.path.length === 0,
     hasPatienceLimit: ({ context }) => context.settings.controller_patience > 0,
+    hasNotAnswered: ({ context }, answers: number) =>
+      context.settings.controller_patience > 0 && context.answers === answers,
     mustStopOnCancel: ({ context }) => context.settings.force_stop_on_cancel,
     wasCanceledByPlugin: ({ context }) => context.verdict.outcome === ExePathOutcome.CANCELED,
     outOfRetries: ({ context: { failures, settings } }) =>
@@ -130,6 +136,12 @@ const renewPatience = [
   charted.raise({ type: "patienceExpired" }, { id: "patience", delay: "patience" }),
 ] as const;
 
+/** Without this, new plans that keep coming would put off the end of a controller that hangs. */
+const awaitAnswer = charted.raise(
+  ({ context: { answers } }) => ({ type: "answerDue", answers }) as const,
+  { delay: "patience" },
+);
+
 const feedback = {
   type: "sendFeedback",
   params: ({ context }: { context: ControllerExecutionContext }): Verdict => context.verdict,
@@ -144,6 +156,11 @@ const outOfTime = (explain: (context: ControllerExecutionContext) => string) =>
     }),
   }) as const;
 
+const unanswered = {
+  target: "PAT_EXCEEDED",
+  actions: outOfTime(() => "The controller does not answer."),
+} as const;
+
 export const controllerExecution = charted.createMachine({
   id: "controller_execution",
   context: ({ input }) => ({
@@ -151,6 +168,7 @@ export const controllerExecution = charted.createMachine({
     plan: undefined,
     command: STANDSTILL,
     verdict: UNDECIDED,
+    answers: 0,
     failures: 0,
     cyclesWithoutPose: 0,
     outOfPatience: false,
@@ -196,7 +214,11 @@ export const controllerExecution = charted.createMachine({
         plan: {
           target: "PLANNING",
           reenter: true,
-          actions: { type: "takePlan", params: ({ event }) => event.plan },
+          actions: [{ type: "takePlan", params: ({ event }) => event.plan }, awaitAnswer],
+        },
+        answerDue: {
+          guard: { type: "hasNotAnswered", params: ({ event }) => event.answers },
+          ...unanswered,
         },
       },
       invoke: {
@@ -225,11 +247,7 @@ export const controllerExecution = charted.createMachine({
       },
       after: {
         commandExpiry: { actions: "halt" },
-        patience: {
-          guard: "hasPatienceLimit",
-          target: "PAT_EXCEEDED",
-          actions: outOfTime(() => "The controller does not answer."),
-        },
+        patience: { guard: "hasPatienceLimit", ...unanswered },
       },
     },
     GOT_LOCAL_CMD: {

@@ -28,6 +28,8 @@ export function readAllowList(file: string): AllowList {
     // A key may hold a #, but none begins with one: that would be a number beyond 32 bits.
     const content = line.replace(/(^|\s)#.*/s, "").trimEnd();
     if (content === "") continue;
+    if (content.includes("\uFFFD"))
+      fail("this is neither UTF-8 nor UTF-16; save the file as UTF-8");
     const words = content.split(/\s+/);
     if (words[0]!.toLowerCase() === "version") {
       if (words.slice(1).join() !== VERSION) fail(`this meshpilot reads only version ${VERSION}`);

@@ -14,14 +14,19 @@ import { Steering } from "./steering.js";
 import type { ControlTap } from "./tap.js";
 import { Wheels } from "./wheels.js";
 
-export const runController = (context: ActorContext, tap?: ControlTap): Running =>
+/** `heardAt` has the time of each topic's last cloud. Give each restart the same one. */
+export const runController = (
+  context: ActorContext,
+  tap?: ControlTap,
+  heardAt = new Map<string, number>(),
+): Running =>
   Effect.gen(function* () {
     const { clock, bus } = context;
     const robot = new LatestPose(context);
     const wheels = new Wheels(context, robot);
     const leases = new Leases();
     const steering = yield* Effect.acquireRelease(
-      Effect.sync(() => new Steering(context, robot, wheels, tap)),
+      Effect.sync(() => new Steering(context, robot, wheels, heardAt, tap)),
       (opened) => Effect.promise(() => opened.close()),
     );
     let settings = context.config.server;

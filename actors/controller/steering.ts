@@ -26,7 +26,6 @@ export class Steering {
   figures: Message<"feedback">["control"];
   private readonly thread: ControlThread;
   private readonly clouds = new Map<string, Cloud>();
-  private readonly heardAt = new Map<string, number>();
   private map!: NavigationMap;
   private execution = 0;
   private following: (Task & { readonly type: "follow" }) | undefined;
@@ -37,6 +36,7 @@ export class Steering {
     private readonly context: ActorContext,
     private readonly robot: LatestPose,
     private readonly wheels: Wheels,
+    private readonly heardAt: Map<string, number>,
     private readonly tap?: ControlTap,
   ) {
     this.thread = new ControlThread("#control-worker", tap);

@@ -67,6 +67,8 @@ class RobotLink implements Listener, Motors {
   private readonly heard = new Set<string>();
   private readonly messages = new Allowance(MESSAGES_PER_SECOND);
   private readonly points = new Allowance(POINTS_PER_SECOND);
+  /** The last that was dropped on a topic of which none has been taken. */
+  private lostCloud: { topic: string; what: string; time: number } | undefined;
   private driver: Driver | undefined;
   private waitingPose: StampedState | undefined;
   private poseTimer: unknown;
@@ -80,7 +82,14 @@ class RobotLink implements Listener, Motors {
   ) {}
 
   get warnings(): string[] {
-    const warnings = unheardTopics(this.context.config, (topic) => this.heard.has(topic));
+    const { config, clock } = this.context;
+    const warnings = unheardTopics(config, (topic) => this.heard.has(topic));
+    // Whoever sends clouds believes that the robot sees, also if no parameter names their topic.
+    const { topic, what, time } = this.lostCloud ?? { topic: "", time: -Infinity };
+    if (clock.now() - time <= config.server.sensor_timeout && !this.heard.has(topic)) {
+      const name = JSON.stringify(topic);
+      warnings.push(`The topic ${name} shows no obstacles: the robot link dropped ${what}.`);
+    }
     warnings.push(...this.line.warnings(this.hasLiveDriver));
     if (this.hasLiveDriver && !this.hasFreshPose) {
       warnings.push("The driver sends odometry, but no recent pose.");
@@ -203,7 +212,11 @@ class RobotLink implements Listener, Motors {
       return this.drop("driver_flood", `clouds beyond ${limits} a second`);
     }
     const cloud = driver.input.place(message, now);
-    if (Result.isFailure(cloud)) return this.drop(cloud.failure.cause, cloud.failure.what);
+    if (Result.isFailure(cloud)) {
+      const { cause, what } = cloud.failure;
+      if (!this.heard.has(topic)) this.lostCloud = { topic, what, time: now };
+      return this.drop(cause, what);
+    }
     this.heard.add(topic);
     reportCloud(this.context, topic, message.stamp, cloud.success);
   }

@@ -189,8 +189,25 @@ testChart(controllerExecution, {
     run.expectEnd("PAT_EXCEEDED", 103);
   },
 
+  async "it does so too while new plans keep coming, which one that answers outlasts"() {
+    const run = await driving();
+    const replanFor = async (seconds: number, answer?: object) => {
+      for (let i = 0; i < seconds; i++) {
+        await run.send({ type: "plan", plan: pathJob(`plan ${i}`) });
+        if (answer) await run.cycle.answer(answer);
+        await run.clock.advance(1);
+      }
+    };
+    await replanFor(10, CYCLES.command);
+    await replanFor(4);
+    expect(run.results).toEqual([]);
+    await replanFor(1);
+    run.expectEnd("PAT_EXCEEDED", 103);
+  },
+
   async "a patience of 0 never runs out"() {
     const run = await driving({ controller_patience: 0 });
+    await run.send({ type: "plan", plan: pathJob("second") });
     await run.clock.advance(100);
     await run.alwaysAnswer(CYCLES.failed, 10);
     expect(run.results).toEqual([]);

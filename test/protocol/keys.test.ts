@@ -98,8 +98,10 @@ test("a fault in an allow-list names its line, and quotes no key", () => {
     [`drive bob ${ANN}`, /key is on line 2 too/],
     [`drive ann ${BOB}`, /name ann is on line 2 too/],
     ["version 2", /only version 1/],
+    [`drive Zoë ${BOB}`, /save the file as UTF-8/],
   ] as const) {
-    const file = tempFile("allowed.txt", `# Keys\nwatch ann ${ANN}\n${line}\n`);
+    const text = `# Clés\nwatch ann ${ANN}\n${line}\n`;
+    const file = tempFile("allowed.txt", Buffer.from(text, "latin1"));
     const message = failureOf(() => readAllowList(file));
     expect(message).toContain(`${file}, line 3: `);
     expect(message).toMatch(cause);

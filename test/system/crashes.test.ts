@@ -61,3 +61,23 @@ test.each(["map", "planner"])("a %s actor that falls silent ends the drive", asy
   });
   await expectStopped();
 });
+
+test("a sensor that has failed still holds the robot once the controller has restarted", async () => {
+  const { client, system, until, advance, lose, position } = await simulate(
+    "sensor_timeout=0.5",
+    "simulation.lidar=true",
+    "simulation.lidar_columns=20",
+  );
+  await advance(0.3);
+  const mend = lose((topic) => topic === "cloud");
+  system.crash("controller");
+  await advance(0.8);
+  expect(await until(client.moveBase(goalAt(0.4)))).toMatchObject({
+    outcome: 112,
+    message: expect.stringContaining("sensor_timeout"),
+  });
+  expect(position()[0]).toBe(0);
+  mend();
+  await advance(0.3);
+  expect((await until(client.moveBase(goalAt(0.4)))).outcome).toBe(0);
+});

@@ -97,6 +97,8 @@ test("parameters are set all or not at all, and only affected layers are compute
   for (const [wrong, outcome, cause] of [
     [{ "mesh_map.rough.threshold": -1 }, 200, "from 0.01"],
     [{ dist_tolerence: 1 }, 200, "did you mean dist_tolerance"],
+    [{ nope: 1 }, 200, "nope: no such parameter has any effect."],
+    [{ "dist_tolerance=0.5 #": 1 }, 200, "not the key of a parameter"],
     [{ mesh_map: { mesh_file: "other.ply" } }, 200, "only at the start"],
     [
       {

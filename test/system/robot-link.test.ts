@@ -166,3 +166,20 @@ test("a driver that does not read holds up no stop, and its backlog is short and
   expect(since.map(isZero)).toEqual([true]);
   expect(robot.stamp - since[0].pose_stamp).toBeLessThan(0.2);
 });
+
+test("status warns of a sensor whose every cloud is dropped", async () => {
+  const { client, connect, run } = await linkedServer();
+  const driver = connect();
+  const warningsWith = async (frame: string) => {
+    driver.report = async (stamp) => {
+      await driver.send({ type: "pose", stamp, pose: driver.pose });
+      await driver.send({ type: "cloud", stamp, topic: "front", frame, points: Buffer.alloc(0) });
+    };
+    await run(0.6);
+    return (await client.status()).warnings;
+  };
+  expect(await warningsWith("velodyne")).toEqual([
+    expect.stringMatching(/"front" shows no obstacles.*frame "velodyne"/),
+  ]);
+  expect(await warningsWith("base_link")).toEqual([]);
+});
