@@ -42,6 +42,8 @@ export interface SystemOptions extends Endpoints, RobotChoice, AccessOptions {
   readonly actors?: readonly ActorName[] | undefined;
   /** Where the other processes' actors are; see `busInboxes`. */
   readonly bus?: string | undefined;
+  /** Where the emergency stop is kept for the next process. */
+  readonly stopFile?: string | undefined;
   readonly observe?: (event: ServerEvent) => void;
   readonly onLoadProgress?: (progress: LoadProgress) => void;
   readonly openTap?:
@@ -152,7 +154,12 @@ export const runSystem = (options: SystemOptions): Running<System, KnownError> =
     let setParams: System["setParams"];
     yield* start("map", (context) => runMap(context, options.onLoadProgress, options.onMap));
     if (sockets) {
-      const desk = new FrontDesk(contextOf("navigator"), sockets, options.observe ?? (() => {}));
+      const desk = new FrontDesk(
+        contextOf("navigator"),
+        sockets,
+        options.observe ?? (() => {}),
+        options.stopFile,
+      );
       yield* start("navigator", (context) => runNavigator(context, desk));
       setParams = (params) =>
         desk.server.runOwn({ id: randomUUID(), op: "set_params", args: { params } });

@@ -8,6 +8,7 @@ import { eventPublisher, type Publish } from "./events.js";
 import { PluginChoice } from "./plugin-choice.js";
 import { serveRobotSide } from "./robot-side.js";
 import { RpcServer } from "./rpc-server.js";
+import { StopFile } from "./stop-file.js";
 import { Tally } from "./tally.js";
 
 /** The part of the navigator that outlives its crashes: what clients have been told, or have set. */
@@ -39,6 +40,7 @@ export class FrontDesk {
       permissions,
     }: { router: Router; publisher: Publisher; permissions: Permissions },
     observe: (event: ServerEvent) => void,
+    stopFile: string | undefined,
   ) {
     const { clock, bus } = context;
     this.restarts = new Tally(actorsOf(context.config));
@@ -57,7 +59,10 @@ export class FrontDesk {
       showPath(event);
       observe(event);
     });
-    this.emergencyStop = new EmergencyStop(context);
+    this.emergencyStop = new EmergencyStop(
+      context,
+      stopFile === undefined ? undefined : new StopFile(stopFile, context.log),
+    );
     this.plugins = new PluginChoice(context);
     bus.listen("navigator", {
       actor_crashed: (crash) => {

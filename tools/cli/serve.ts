@@ -9,7 +9,7 @@ import { formatPoint } from "../../core/geometry/vec3.js";
 import type { ServerEvent } from "../../protocol/events.js";
 import { DEFAULT_EVENTS, DEFAULT_RPC } from "../../protocol/sockets.js";
 import { ACTORS_WITH_MAPPER, type ActorName } from "../../protocol/topics.js";
-import { openService } from "../service/service.js";
+import { openService, stopFile } from "../service/service.js";
 import { MAP_FLAGS, UsageError, type Arguments } from "./arguments.js";
 import { ExitStatus, type Command } from "./command.js";
 import { firstGoalFrom } from "./first-goal.js";
@@ -113,6 +113,7 @@ export const serve: Command = {
         allow: args.text("allow"),
         insecure: args.has("insecure"),
         log,
+        stopFile: stopFile(),
         openTap: recorderFrom(args),
         onLoadProgress: output.loading,
         observe: (event) => event.topic === "goal" && log("info", describeGoal(event)),

@@ -1,5 +1,6 @@
 // The server as a service: readiness, the watchdog and reloading. See docs/deploy.md.
 import { closeSync } from "node:fs";
+import { join } from "node:path";
 import { isatty } from "node:tty";
 import * as Effect from "effect/Effect";
 import { onClose, type Running } from "../../actors/runtime/actor.js";
@@ -20,6 +21,12 @@ export interface Service {
   /** The map is loaded. */
   ready(system: System): void;
   stopping(): void;
+}
+
+/** In the unit's state directory. If it has several, systemd lists them with colons. */
+export function stopFile(): string | undefined {
+  const folder = process.env.STATE_DIRECTORY?.split(":")[0];
+  return folder ? join(folder, "emergency-stop") : undefined;
 }
 
 /** To be opened before anything slow. A reload that is asked for early waits for `ready`. */

@@ -242,3 +242,29 @@ testWithPython("pty")("a terminal gets short times, and closing it stops the ser
     status: 0,
   });
 });
+
+test("with a state directory, the emergency stop outlasts the process until it is released", async () => {
+  const { client, rpc, events } = site();
+  const folder = tempFolder();
+  const flags = ["serve", "--sim", "--map", stripFile(), "--rpc", rpc, "--events", events];
+  const start = async () => {
+    const server = launch(flags, { STATE_DIRECTORY: folder });
+    await server.ready();
+    return server;
+  };
+  const first = await start();
+  await client.emergencyStop();
+  await eventually(() => existsSync(join(folder, "emergency-stop"))).toBe(true);
+  first.kill("SIGKILL");
+  await first.ended;
+
+  const second = await start();
+  await eventually(() => client.status()).toMatchObject({ actors: { hardware: "EMERGENCY_STOP" } });
+  expect((await client.moveBase(goalAt(1))).outcome).toBe(203);
+  await client.releaseEmergencyStop();
+  second.kill("SIGTERM");
+  await second.ended;
+
+  await start();
+  expect(await client.status()).toMatchObject({ ready: true, emergency_stop: false });
+});
