@@ -358,6 +358,13 @@ testInBrowser(
       await button(page, name).click();
       await eventually(() => shows(page, colour, spot)).toBe(false);
     }
+
+    // At the goal, the robot's ring covers the goal's.
+    const rim = pixel(1.75, 0.75);
+    expect(await shows(page, COLOURS.goal, rim)).toBe(true);
+    source.emit("pose", { pose: at(2, 1, 0), ...STANDSTILL });
+    await eventually(() => shows(page, COLOURS.goal, rim)).toBe(false);
+    expect(await shows(page, COLOURS.robot, rim)).toBe(true);
   },
 );
 

@@ -51,6 +51,13 @@ export class Marker {
 
   constructor(stage: Stage, radius: () => number, hasPin = false) {
     const { group, arrow, material, ghost } = this;
+    // A robot that has arrived has its ring in the very plane of the goal's, which is to stay under it.
+    const pull = hasPin ? 0 : -2;
+    Object.assign(material, {
+      polygonOffset: true,
+      polygonOffsetFactor: pull,
+      polygonOffsetUnits: pull,
+    });
     const meshesOf = (geometry: BufferGeometry): Mesh[] => [
       Object.assign(new Mesh(geometry, ghost), { renderOrder: Order.ghost }),
       Object.assign(new Mesh(geometry, material), { renderOrder: Order.solid }),
