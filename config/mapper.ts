@@ -14,7 +14,7 @@ export const MapperParams = Schema.Struct({
   initial_pose: Schema.optionalKey(coordinates<Place>(4, "a pose [x, y, z, yaw]")),
   topic: Schema.optionalKey(Text),
   min_range: numberParam(0.5, 0, 100),
-  max_range: numberParam(30, 1, 200),
+  max_range: numberParam(60, 1, 200),
   min_fitness: numberParam(0.5, 0.05, 0.95),
   timeout: numberParam(1, 0.05, 60),
   max_weak_distance: numberParam(10, 0, Infinity),

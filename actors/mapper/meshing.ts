@@ -5,8 +5,8 @@ import type { Survey } from "../../core/mapping/meshing/mesh-of.js";
 import type { ActorContext } from "../runtime/actor.js";
 import { MapperThread } from "./mapper-thread.js";
 
-/** Seconds of scans in the first mesh: one scan alone has gaps between its rings. */
-const FIRST_MESH = 1;
+/** What goes into the first mesh at least: one scan alone has gaps between its rings. */
+const FIRST_MESH = { seconds: 1, scans: 5 };
 /** A robot that has moved less than this, in metres, sees little that is new. */
 const NEW_VIEW = 0.2;
 /** It then gets a mesh only every so many periods. Each restarts the controller's watch for a stall. */
@@ -26,6 +26,7 @@ export class Meshing {
   private isBusy = false;
   private last: { readonly time: number; readonly position: Vec3 } | undefined;
   private news: "none" | "scans" | "view" = "none";
+  private scans = 0;
   private position: Vec3 | undefined;
 
   /** `tracking` is the thread that has the survey. */
@@ -39,6 +40,7 @@ export class Meshing {
 
   /** A scan that was taken here has been added. */
   note(position: Vec3): void {
+    this.scans++;
     this.position = position;
     this.last ??= { time: this.context.clock.now(), position };
     if (distance(position, this.last.position) > NEW_VIEW) this.news = "view";
@@ -65,7 +67,7 @@ export class Meshing {
   private get isDue(): boolean {
     if (!this.last) return false;
     const age = this.context.clock.now() - this.last.time;
-    if (!this.isServed) return age >= FIRST_MESH;
+    if (!this.isServed) return age >= FIRST_MESH.seconds && this.scans >= FIRST_MESH.scans;
     const periods = { none: Infinity, scans: STANDING_PERIODS, view: 1 }[this.news];
     return age >= periods * this.context.config.mapper!.meshPeriod;
   }

@@ -74,6 +74,7 @@ export class Localiser {
     { readonly pose: Pose; readonly fitness: number; readonly isWeak: boolean } | undefined;
   private weakDistance = 0;
   private doubts = 0;
+  private isContradicted = false;
   private usualAgreement = 0;
 
   constructor(private readonly settings: LocaliserSettings) {}
@@ -95,10 +96,15 @@ export class Localiser {
     const needed = trust === "tracked" ? minFitness : Math.sqrt(minFitness);
     const found = this.register(points, surface, sensorAt, trust);
     const agreement = agreementOf(points, surface, found.pose, mode === "map");
-    const fitness = mode === "map" ? agreement : found.fitness;
+    // A search for a robot that was contradicted would gladly put it where little is known.
+    const excusesUnknown = mode === "map" && !(trust === "doubted" && this.isContradicted);
+    const fitness = excusesUnknown ? agreement : found.fitness;
     const pose = compose(found.pose, { ...mount, position: scale(scan.sensor, -1) });
     const { weak } = found;
-    const misfit = (why: string): Finding => ({ kind: "misfit", why });
+    const misfit = (why: string): Finding => {
+      this.isContradicted = true;
+      return { kind: "misfit", why };
+    };
 
     if (!(fitness >= needed)) {
       return misfit(
@@ -129,6 +135,7 @@ export class Localiser {
       );
     }
     this.doubts = 0;
+    this.isContradicted = false;
     this.usualAgreement = usual + ADAPTATION * (agreement - usual);
     return { kind: "fit", pose, weak };
   }

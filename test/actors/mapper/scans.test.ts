@@ -71,7 +71,7 @@ test("scans from long ago, or from the future, are counted and not used", async 
 test.each([
   ["mapper.initial_pose=[1,2,3]", "expected a pose [x, y, z, yaw]"],
   ["mapper.map_file=site.txt", "ends in .ply or .h5"],
-  ["mapper.min_range=40", "expected less than max_range"],
+  ["mapper.min_range=80", "expected less than max_range"],
   ["robot_link.sensors=[{frame: a}, {frame: b}]", "mapper.topic: name the LiDAR's"],
 ])("%s is refused", (assignment, message) => {
   expect(refusalOf({ set: ["mapper.mode=map", assignment] })).toContain(message);

@@ -96,6 +96,24 @@ test("a LiDAR with fixed rings, setting off in the open, does not contradict its
   expect(new Set(kinds)).toEqual(new Set(["fit"]));
 });
 
+test("a robot that is carried off while it maps is not found again where little is known", () => {
+  const lidar = new Lidar(buildMesh(hall()), 1);
+  const scanAt = (truth: Pose) => lidar.scan(simulation.lidar, [], truth, IDENTITY);
+  const [growing, localiser] = [new ScanMapper(), new Localiser({ ...mapper!, mode: "map" })];
+  for (let stamp = 0; stamp < 25; stamp++) {
+    const scan = scanAt(pose(stamp / 10));
+    const sensor = compose(pose(stamp / 10), { ...IDENTITY, position: scan.sensor });
+    growing.add({ ...scan, stamp, pose: sensor });
+  }
+  const surface = new FacetSurface(growing.survey().samples);
+  const kindAt = (truth: Pose, trust: Trust) =>
+    localiser.locate(scanAt(truth), surface, pose(2.5), trust).kind;
+  expect(kindAt(pose(2.5), "tracked")).toBe("fit");
+  expect(kindAt(pose(6, 1, 0.3), "tracked")).toBe("misfit");
+  expect(kindAt(pose(6, 1, 0.3), "doubted")).toBe("misfit");
+  expect(kindAt(pose(2.5), "doubted")).toBe("fit");
+});
+
 test("in a bare corridor the odometry stands in, but only for so far", () => {
   const floor = quad([-50, -2, 0], [50, -2, 0], [50, 2, 0], [-50, 2, 0]);
   const walls = [-1.7, 1.5].map((y) => box([-50, y, 0], [50, y + 0.2, 2]));
@@ -112,6 +130,6 @@ test("a scan of next to nothing is empty", () => {
   const scan = { sensor: [0, 0, 0.4], points: Float32Array.of(1, 0, 0, NaN, 0, 0) } as const;
   expect(new Localiser(mapper!).locate(scan, undefined, IDENTITY, "tracked")).toEqual({
     kind: "empty",
-    why: "The scan has 1 points from 0.5 to 30 m away, and needs 100.",
+    why: "The scan has 1 points from 0.5 to 60 m away, and needs 100.",
   });
 });
