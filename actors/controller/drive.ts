@@ -1,9 +1,11 @@
+import { isDeepStrictEqual } from "node:util";
 import * as Result from "effect/Result";
 import type { Config } from "../../config/load.js";
 import type { Avoider } from "../../core/control/avoider.js";
 import { DEFAULT_LIMITS, type MotionLimits } from "../../core/control/controller.js";
 import { ControlCycle, type Step } from "../../core/control/cycle.js";
 import type { Situation } from "../../core/control/situation.js";
+import type { Supervisor } from "../../core/control/supervisor.js";
 import { checkedCommand } from "../../core/control/twist.js";
 import { turnTo, type Waypoint } from "../../core/geometry/pose.js";
 import { distance } from "../../core/geometry/vec3.js";
@@ -49,7 +51,21 @@ export class Drive {
   private accepted: { readonly plan: Plan; readonly goal: Waypoint } | undefined;
   private began: number | undefined;
 
-  constructor(private readonly setup: Setup) {}
+  private supervisors: readonly {
+    readonly instance: PluginInstance;
+    readonly supervise: Supervisor;
+  }[] = [];
+  /** The one that the next cycle replaces. */
+  private formerCycle: ControlCycle | undefined;
+
+  constructor(private setup: Setup) {}
+
+  /** The plan must be taken again. Timers run on, or changes that keep coming would put off every alarm. */
+  setUp(setup: Setup): void {
+    this.setup = setup;
+    this.formerCycle = this.cycle ?? this.formerCycle;
+    this.cycle = this.avoider = this.accepted = undefined;
+  }
 
   /** Returns the refusal, if there is one. */
   take(plan: Plan): Cycle | undefined {
@@ -115,21 +131,37 @@ export class Drive {
     const { map, config } = this.setup;
     const { kinematics } = config;
     const period = 1 / config.server.controller_frequency;
-    const supervisors = config.supervisors.map((supervisor) => {
-      const { name, params } = supervisor;
-      const plugin = supervisorOf(supervisor);
-      const who = `supervisor ${name}`;
-      const supervise = blaming(who, () => plugin.create(map, params, period, kinematics));
-      return (situation: Parameters<typeof supervise>[0]) =>
-        blaming(who, () => supervise(situation));
-    });
+    this.supervisors = config.supervisors.map((each) => ({
+      instance: each,
+      supervise: this.keptSupervisor(each) ?? this.startSupervisor(each),
+    }));
     const plugin = controllerOf(instance);
     const limits = (this.limits = limitsOf(instance));
     const abortsAtObstacle = config.server.abort_if_obstacle_ahead;
     const patience = config.server.controller_patience || Infinity;
     const settings = { period, kinematics, limits, patience, abortsAtObstacle };
     const controller = plugin.create(map, instance.params, period, kinematics);
-    return new ControlCycle(map, settings, supervisors, controller);
+    const supervisors = this.supervisors.map(({ supervise }) => supervise);
+    const cycle = new ControlCycle(map, settings, supervisors, controller);
+    if (this.formerCycle) cycle.goOnFrom(this.formerCycle);
+    this.formerCycle = undefined;
+    return cycle;
+  }
+
+  private keptSupervisor(wanted: PluginInstance): Supervisor | undefined {
+    if (!supervisorOf(wanted).ignoresMap) return undefined;
+    return this.supervisors.find(({ instance }) => isDeepStrictEqual(instance, wanted))?.supervise;
+  }
+
+  private startSupervisor(instance: PluginInstance): Supervisor {
+    const { map, config } = this.setup;
+    const period = 1 / config.server.controller_frequency;
+    const who = `supervisor ${instance.name}`;
+    const plugin = supervisorOf(instance);
+    const supervise = blaming(who, () =>
+      plugin.create(map, instance.params, period, config.kinematics),
+    );
+    return (situation) => blaming(who, () => supervise(situation));
   }
 
   private startAvoider(instance: PluginInstance): Avoider {

@@ -35,7 +35,7 @@ export class Pilot {
     if (plan && this.task.type === "follow" && plan.job === this.task.plan.job) {
       this.task = { ...this.task, plan };
     }
-    this.execution = undefined;
+    this.execution.setUp(this.setup);
   }
 
   step({ task = this.task, senses, clouds }: StepQuestion): Answer {

@@ -60,6 +60,11 @@ export class ControlCycle {
     this.guard = new GroundGuard(map, settings.period, settings.kinematics);
   }
 
+  /** For a cycle that replaces another in mid-drive: a blocked robot gets no new patience. */
+  goOnFrom({ whileBlocked, lastBlocked }: ControlCycle): void {
+    [this.whileBlocked, this.lastBlocked] = [whileBlocked, lastBlocked];
+  }
+
   /** Returns the path's end, as laid on the ground. */
   setPath(
     path: readonly Waypoint[],

@@ -20,6 +20,8 @@ export interface Alarm {
 export type Supervisor = (situation: Following) => Alarm | undefined;
 
 export interface SupervisorPlugin<Params = unknown> extends Plugin<Params> {
+  /** It is then kept, with its timers, when the map or another plugin's parameters change in mid-drive. */
+  readonly ignoresMap?: boolean;
   /** Called when the robot sets off. `period` is the time between cycles, in seconds. */
   create(map: NavigationMap, params: Params, period: number, kinematics: Kinematics): Supervisor;
 }

@@ -103,3 +103,19 @@ test("each control cycle tells the distance to the path, and a box that grows wi
   expect(spans(1).at(-1)).toBeCloseTo(0.5, 1);
   expect(Math.max(...spans(0))).toBeGreaterThan(spans(0).at(-1)! + 0.4);
 });
+
+test.each([
+  [106, ["cmd_vel_ignored_tolerance=1"], "cmd_vel"],
+  [105, ["oscillation_timeout=1"], "cmd_vel"],
+  [110, [...ON_POINTS_ALONE, "simulation.boxes=[{position: [1, 0, 0], size: [1, 1, 1]}]"], ""],
+])("parameters that keep changing do not put off the alarm %i", async (outcome, set, lost) => {
+  const { client, until, advance, lose } = await simulate(...set, "simulation.lidar_columns=90");
+  lose((topic) => topic === lost);
+  let result;
+  void client.exePath({ path: [at(0), at(4)] }).then((given) => (result = given));
+  for (let i = 0; i < 8 && !result; i++) {
+    await advance(0.4);
+    await until(client.setParams({ params: { tf_timeout: 4 + i } }));
+  }
+  expect(result).toMatchObject({ outcome });
+});

@@ -1,6 +1,6 @@
 // Supervisors that notice a robot which gets nowhere, or somewhere else than it should.
 import * as Schema from "effect/Schema";
-import { formatNumber, length } from "../../geometry/vec3.js";
+import { distance, formatNumber, length } from "../../geometry/vec3.js";
 import { numberParam } from "../../plugin.js";
 import type { Route, Velocity } from "../controller.js";
 import { Headway } from "../headway.js";
@@ -15,6 +15,7 @@ export const IgnoredCommandsParams = Schema.Struct({
 
 export const ignoredCommands = defineSupervisor({
   type: "meshpilot/IgnoredCommands",
+  ignoresMap: true,
   params: IgnoredCommandsParams,
   create(_map, { cmd_vel_ignored_tolerance: tolerance }) {
     let since: number | undefined;
@@ -35,6 +36,7 @@ export const OscillationParams = Schema.Struct({
 
 export const oscillation = defineSupervisor({
   type: "meshpilot/Oscillation",
+  ignoresMap: true,
   params: OscillationParams,
   create(_map, { oscillation_timeout: timeout, oscillation_distance, oscillation_angle }) {
     const headway = new Headway(oscillation_distance, oscillation_angle);
@@ -60,9 +62,12 @@ export const distanceToPath = defineSupervisor({
 
 /** A path's own poses may lie at any distance, so a waypoint is counted after each such stretch. */
 const WAYPOINT_SPACING = 0.5;
+/** On a new mesh, the same goal lies a little higher or lower. */
+const SAME_GOAL = 0.1;
 
 export const waypointTimeout = defineSupervisor({
   type: "meshpilot/WaypointTimeout",
+  ignoresMap: true,
   params: Schema.Struct({ time: numberParam(30, 0.01, 86_400) }),
   create(_map, { time }) {
     let before: { readonly route: Route; readonly driven: number } | undefined;
@@ -70,7 +75,8 @@ export const waypointTimeout = defineSupervisor({
     let gained = 0;
     return ({ route, progress: { driven }, now }) => {
       // A path that is planned again to the same goal is no progress.
-      const isNewGoal = before?.route.goal.position.join() !== route.goal.position.join();
+      const isNewGoal =
+        !before || distance(before.route.goal.position, route.goal.position) > SAME_GOAL;
       if (before?.route === route) gained += driven - before.driven;
       before = { route, driven };
       if (isNewGoal || gained >= WAYPOINT_SPACING) [since, gained] = [now, 0];
