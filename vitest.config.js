@@ -21,7 +21,7 @@ export default defineConfig(({ mode }) => ({
     ],
     experimental: { viteModuleRunner: false, nodeLoader: false },
     setupFiles: ["test/support/setup.ts"],
-    testTimeout: 120_000,
+    testTimeout: mode === "slow" ? 600_000 : 120_000,
     hookTimeout: 120_000,
   },
 }));

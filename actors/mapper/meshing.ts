@@ -9,7 +9,7 @@ import { MapperThread } from "./mapper-thread.js";
 const FIRST_MESH = { seconds: 1, scans: 5 };
 /** A robot that has moved less than this, in metres, sees little that is new. */
 const NEW_VIEW = 0.2;
-/** It then gets a mesh only every so many periods. Each restarts the controller's watch for a stall. */
+/** It then gets a mesh only every so many periods. */
 const STANDING_PERIODS = 5;
 
 /** What outlives a crash. */

@@ -11,52 +11,42 @@ import { hallFile, NOISY, scanningDriver, worstError } from "../support/hall.js"
 import { at, goalAt, simulateOn } from "../support/simulation.js";
 
 const MAP = ["mapper.mode=map", ...NOISY];
-const LONG = { timeout: 600_000 };
 
-test(
-  "goals are driven in the growing map, which is saved and can then be localised in",
-  LONG,
-  async () => {
-    const folder = tempFolder();
-    const file = join(folder, "site.ply");
-    writeFileSync(file, "an earlier map");
-    const run = await simulateOn(
-      hallFile(),
-      ...MAP,
-      `mapper.map_file=${file}`,
-      "mapper.max_range=6",
-    );
-    const { client, until, seen } = run;
-    const far = goalAt(8, 1);
-    expect(await until(client.moveBase(far))).toMatchObject({ name: "INVALID_GOAL" });
+test("goals are driven in the growing map, which is saved and can then be localised in", async () => {
+  const folder = tempFolder();
+  const file = join(folder, "site.ply");
+  writeFileSync(file, "an earlier map");
+  const run = await simulateOn(hallFile(), ...MAP, `mapper.map_file=${file}`, "mapper.max_range=6");
+  const { client, until, seen } = run;
+  const far = goalAt(8, 1);
+  expect(await until(client.moveBase(far))).toMatchObject({ name: "INVALID_GOAL" });
 
-    for (const goal of [goalAt(2.5), goalAt(5.5), far, goalAt(1, -1)]) {
-      const maps = seen("map").length;
-      expect(await until(client.moveBase(goal))).toMatchObject({ outcome: 0 });
-      expect(seen("map").length).toBeGreaterThan(maps);
-      expect(distance(run.position(), goal.target_pose.position)).toBeLessThan(0.2);
-    }
-    expect(worstError(run.events)).toBeLessThan(0.1);
-    expect(seen("path")).toHaveLength(4);
-    expect(await until(client.moveBase(goalAt(3.8, 1.3)))).not.toMatchObject({ outcome: 0 });
-    expect([seen("incident"), run.warnings]).toEqual([[], []]);
-    expect(await until(client.saveMap())).toMatchObject({ success: true });
-    expect(readFileSync(join(folder, "site.1.ply"), "utf8")).toBe("an earlier map");
-    expect((await readMesh(file)).data.vertexAttributes.has("variance")).toBe(true);
+  for (const goal of [goalAt(2.5), goalAt(5.5), far, goalAt(1, -1)]) {
+    const maps = seen("map").length;
+    expect(await until(client.moveBase(goal))).toMatchObject({ outcome: 0 });
+    expect(seen("map").length).toBeGreaterThan(maps);
+    expect(distance(run.position(), goal.target_pose.position)).toBeLessThan(0.2);
+  }
+  expect(worstError(run.events)).toBeLessThan(0.1);
+  expect(seen("path")).toHaveLength(4);
+  expect(await until(client.moveBase(goalAt(3.8, 1.3)))).not.toMatchObject({ outcome: 0 });
+  expect([seen("incident"), run.warnings]).toEqual([[], []]);
+  expect(await until(client.saveMap())).toMatchObject({ success: true });
+  expect(readFileSync(join(folder, "site.1.ply"), "utf8")).toBe("an earlier map");
+  expect((await readMesh(file)).data.vertexAttributes.has("variance")).toBe(true);
 
-    const server = await linkedServer({
-      map: file,
-      set: ["mapper.mode=localise", "mapper.initial_pose=[0.5,-0.4,0,0.2]", "mapper.max_range=6"],
-    });
-    const { driver } = scanningDriver(server);
-    expect(await server.until(server.client.moveBase(goalAt(6, 0.5)))).toMatchObject({
-      outcome: 0,
-    });
-    expect(Math.hypot(driver.x - 6, driver.y - 0.5)).toBeLessThan(0.2);
-  },
-);
+  const server = await linkedServer({
+    map: file,
+    set: ["mapper.mode=localise", "mapper.initial_pose=[0.5,-0.4,0,0.2]", "mapper.max_range=6"],
+  });
+  const { driver } = scanningDriver(server);
+  expect(await server.until(server.client.moveBase(goalAt(6, 0.5)))).toMatchObject({
+    outcome: 0,
+  });
+  expect(Math.hypot(driver.x - 6, driver.y - 0.5)).toBeLessThan(0.2);
+});
 
-test("the map outlasts crashes and being lost, and is saved at the shutdown", LONG, async () => {
+test("the map outlasts crashes and being lost, and is saved at the shutdown", async () => {
   const file = join(tempFolder(), "site.h5");
   const run = await simulateOn(hallFile(), ...MAP, `mapper.map_file=${file}`);
   const { client, until, advance, system } = run;

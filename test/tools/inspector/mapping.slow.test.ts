@@ -17,7 +17,7 @@ const PATIENT = [
   "progress_timeout=0",
 ];
 
-testInBrowser("the view shows the mesh grow as the robot maps", { timeout: 400_000 }, async () => {
+testInBrowser("the view shows the mesh grow as the robot maps", async () => {
   const { serve, client } = site();
   const set = ["mapper.mode=map", "mapper.max_range=4", ...PATIENT].map((each) => `--set=${each}`);
   const server = serve("--inspector=127.0.0.1:0", `--map=${hallFile()}`, ...set);
@@ -30,8 +30,11 @@ testInBrowser("the view shows the mesh grow as the robot maps", { timeout: 400_0
 
   await untilOver(500);
   const standing = await triangles();
-  // Until it succeeds: on a busy computer, a drive may be broken off.
-  const drive = () => client.moveBase({ ...goalAt(1.8), client_timeout: 0 });
-  await expect.poll(drive, { timeout: 180_000, interval: 500 }).toMatchObject({ outcome: 0 });
+  // In two steps, since a goal must lie on ground that has been seen.
+  for (const goal of [goalAt(1.8), goalAt(3.2, -0.3)]) {
+    // Until it succeeds: on a busy computer, a drive may be broken off.
+    const drive = () => client.moveBase({ ...goal, client_timeout: 0 });
+    await expect.poll(drive, { timeout: 180_000, interval: 500 }).toMatchObject({ outcome: 0 });
+  }
   await untilOver(1.1 * standing);
 });
