@@ -22,6 +22,7 @@ export default defineConfig(({ mode }) => ({
     experimental: { viteModuleRunner: false, nodeLoader: false },
     setupFiles: ["test/support/setup.ts"],
     testTimeout: mode === "slow" ? 600_000 : 120_000,
+    env: mode === "slow" ? { SLOW_TESTS: "1" } : {},
     hookTimeout: 120_000,
   },
 }));
