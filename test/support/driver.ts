@@ -17,6 +17,17 @@ export const TICK = 0.05;
 export const floats = (points: readonly (readonly number[])[]) =>
   Buffer.from(Float32Array.from(points.flat()).buffer);
 
+/** Lets `run` pass simulated time until the request has its result. */
+export const untilBy =
+  (run: (seconds: number, isDone: () => boolean) => Promise<void>) =>
+  async <T>(request: Promise<T>) => {
+    let isOpen = true;
+    void request.finally(() => (isOpen = false)).catch(() => {});
+    await run(90, () => !isOpen);
+    if (isOpen) throw new Error("There is no result after 90 simulated seconds.");
+    return request;
+  };
+
 export const isZero = ({ linear, angular }) => [...linear, ...angular].every((part) => part === 0);
 
 export class Driver {
@@ -109,12 +120,6 @@ export async function linkedServer(sources: Parameters<typeof configOf>[0] = {})
       drivers.push(new Driver(system.robot!, () => clock.now()));
       return drivers.at(-1)!;
     },
-    until: async <T>(request: Promise<T>) => {
-      let isOpen = true;
-      void request.finally(() => (isOpen = false)).catch(() => {});
-      await run(90, () => !isOpen);
-      if (isOpen) throw new Error("There is no result after 90 simulated seconds.");
-      return request;
-    },
+    until: untilBy(run),
   };
 }

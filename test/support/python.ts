@@ -1,27 +1,10 @@
 // Runs tools/python as a user would.
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { resolve } from "node:path";
-import { createInterface } from "node:readline";
-import { onTestFinished } from "vitest";
 import { PYTHON } from "./needs.js";
+import { startProcess } from "./processes.js";
 
-/** Killed when the test ends. `lines` is what it has printed so far. */
-export function python(...args: string[]) {
-  const env = { ...process.env, PYTHONPATH: resolve("tools/python") };
-  const child = spawn(PYTHON, ["-B", "-u", ...args], { env });
-  const lines: string[] = [];
-  createInterface(child.stdout).on("line", (line) => lines.push(line));
-  let stderr = "";
-  child.stderr.on("data", (text) => (stderr += text));
-  const ended = once(child, "close").then(([status, signal]) => ({
-    status: status ?? signal,
-    stderr,
-  }));
-  const kill = (signal: NodeJS.Signals) => child.kill(signal);
-  onTestFinished(() => void kill("SIGKILL"));
-  return { lines, ended, kill };
-}
+export const python = (...args: string[]) =>
+  startProcess(PYTHON, ["-B", "-u", ...args], { PYTHONPATH: resolve("tools/python") }, String);
 
 export interface Cycle {
   time: number;

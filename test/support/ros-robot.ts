@@ -4,7 +4,7 @@ import * as Exit from "effect/Exit";
 import * as Scope from "effect/Scope";
 import { onTestFinished } from "vitest";
 import { runSimulation } from "../../tools/simulation.js";
-import { floats, TICK } from "./driver.js";
+import { floats, TICK, untilBy } from "./driver.js";
 import { configOf } from "./maps.js";
 import type { Rosbridge } from "./rosbridge.js";
 import { eventually } from "./servers.js";
@@ -164,12 +164,6 @@ export async function rosServer(bridge: Rosbridge, ...set: string[]) {
         await run(TICK);
         return topics.filter((topic) => !bridge.subscription(topic));
       }).toEqual([]),
-    until: async <T>(request: Promise<T>) => {
-      let isOpen = true;
-      void request.finally(() => (isOpen = false)).catch(() => {});
-      await run(90, () => !isOpen);
-      if (isOpen) throw new Error("There is no result after 90 simulated seconds.");
-      return request;
-    },
+    until: untilBy(run),
   };
 }

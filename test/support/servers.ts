@@ -1,39 +1,20 @@
 // Servers in processes of their own, in real time.
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { join } from "node:path";
-import { createInterface } from "node:readline";
 import { expect, onTestFinished } from "vitest";
 import { connect, type EventTopic, type ServerEvent } from "../../protocol/client.js";
 import { CLI } from "./cli.js";
 import { tempFolder } from "./files.js";
+import { startProcess } from "./processes.js";
 
 export const eventually = <T>(read: () => T | Promise<T>) =>
   expect.poll(read, { timeout: 30_000, interval: 50 });
 
 /** Starts the command, which is killed when the test ends. `lines` is its JSON so far. */
 export function launch(args: string[], env = {}) {
-  const child = spawn(process.execPath, [CLI, ...args, "--json"], {
-    env: { ...process.env, ...env },
-  });
-  const lines: any[] = [];
-  createInterface(child.stdout).on("line", (line) => lines.push(JSON.parse(line)));
-  let stderr = "";
-  child.stderr.on("data", (text) => (stderr += text));
-  const ended = once(child, "close").then(([status, signal]) => ({
-    status: status ?? signal,
-    stderr,
-  }));
-  const kill = (signal: NodeJS.Signals) => child.kill(signal);
-  onTestFinished(async () => {
-    kill("SIGKILL");
-    await ended;
-  });
+  const command = startProcess(process.execPath, [CLI, ...args, "--json"], env, JSON.parse);
+  const { lines } = command;
   return {
-    pid: child.pid,
-    lines,
-    ended,
-    kill,
+    ...command,
     async ready() {
       await eventually(() => lines).toContainEqual(expect.objectContaining({ ready: true }));
       return lines.find(({ ready }) => ready);
